@@ -1,0 +1,90 @@
+//! The result of analysing a tree: all that reports, diffs and rewrites are made from.
+
+use std::ops::Range;
+
+use demacro_transforms::catalogue::{Class, Transform, Verdict};
+use demacro_transforms::reason::{FileId, Place, Reason};
+
+use crate::discover::SourceFile;
+
+/// A definition's position in [`Analysis::macros`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct MacroId(pub u32);
+
+impl MacroId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One `#define` and its verdict.
+#[derive(Debug)]
+pub struct Macro<'s> {
+    pub name: &'s [u8],
+    pub file: FileId,
+    /// From the `#` to the end of the logical line, without the line ending.
+    pub span: Range<u32>,
+    pub line: u32,
+    pub function_like: bool,
+    pub class: Class,
+    pub verdict: Verdict,
+    /// Present unless the verdict is `keep`.
+    pub transform: Option<Transform>,
+    /// The weightiest first. Empty if the verdict is `convert`.
+    pub reasons: Box<[Reason]>,
+}
+
+/// A call at which a macro already misbehaves.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Finding {
+    pub of: MacroId,
+    /// Its detail is the expansion.
+    pub reason: Reason,
+}
+
+/// Replaces whole lines of a file's text. An empty range inserts at the start of a line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub range: Range<u32>,
+    pub text: Vec<u8>,
+}
+
+/// What an analysis knows beyond its verdicts. Worked out on demand, since a tree can have millions of macros.
+pub trait Details: Sync {
+    /// The declaration that replaces a macro whose verdict is not `keep`.
+    fn replacement(&self, id: MacroId) -> Option<Vec<u8>>;
+
+    /// The sorted, disjoint edits that convert the chosen macros of a file. Any choice of macros whose verdict
+    /// is not `keep` is consistent if it holds each one's companions.
+    fn edits(&self, file: FileId, chosen: &dyn Fn(MacroId) -> bool) -> Vec<Edit>;
+
+    /// The other macros that must be converted together with this one. They are in the same file.
+    fn companions(&self, id: MacroId) -> Vec<MacroId>;
+
+    /// Where the name is written, in code, directives and other macros.
+    fn uses(&self, id: MacroId) -> Vec<Place>;
+
+    /// The macros through which the name written at a place leads to this one, outermost first.
+    fn chain(&self, id: MacroId, from: Place) -> Vec<MacroId>;
+
+    /// The translation units that can include a file, or the file itself if it is one.
+    fn units(&self, file: FileId) -> Vec<FileId>;
+}
+
+pub struct Analysis<'s> {
+    /// The tree's files sorted by path, then the system headers. Indexed by `FileId`.
+    pub files: &'s [SourceFile<'s>],
+    /// Sorted by file and offset. Files outside the user's paths and system headers have entries too.
+    pub macros: Vec<Macro<'s>>,
+    pub findings: Vec<Finding>,
+    /// Each name in an `#include` that matches no file, with its first place.
+    pub unresolved_includes: Vec<(String, Place)>,
+    pub details: &'s dyn Details,
+}
+
+/// Told how far the analysis is.
+pub trait Progress: Sync {
+    /// Ends the previous phase and starts one of so many steps.
+    fn phase(&self, name: &'static str, steps: usize);
+    fn step(&self);
+}

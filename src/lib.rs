@@ -1,0 +1,15 @@
+//! Replaces C and C++ macros with the language's own constructs.
+//!
+//! The command line is the interface; `docs/architecture.md` describes the stages.
+
+mod analysis;
+mod arena;
+mod settings;
+
+mod discover;
+mod plan;
+
+/// Runs the command line of this process.
+pub fn run() -> std::process::ExitCode {
+    std::process::ExitCode::from(2)
+}

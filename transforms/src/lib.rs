@@ -1,0 +1,8 @@
+//! The rules of demacro: facts about a macro in; replacement text, or reasons, out.
+//!
+//! This crate is an internal part of the `demacro` program and has no stable interface.
+#![doc(hidden)]
+
+pub mod catalogue;
+pub mod dialect;
+pub mod reason;
