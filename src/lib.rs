@@ -7,6 +7,7 @@ mod arena;
 mod settings;
 
 mod discover;
+mod emit;
 mod plan;
 
 /// Runs the command line of this process.

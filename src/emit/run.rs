@@ -1,0 +1,118 @@
+//! The part of an analysis that the user asked about.
+
+use std::ops::Range;
+use std::path::Path;
+
+use demacro_transforms::catalogue::Verdict;
+use demacro_transforms::reason::FileId;
+use rayon::prelude::*;
+
+use crate::analysis::{Analysis, Edit, Macro, MacroId};
+use crate::discover::{FileKind, SourceFile};
+use crate::settings::Settings;
+
+/// How much source is rendered before any of it is written.
+const BATCH_BYTES: usize = 64 << 20;
+
+/// An analysis, and the choices that decide what is made of it.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub analysis: &'a Analysis<'a>,
+    pub settings: &'a Settings,
+    /// Which standards were assumed and why, such as "C: c11, from CMakeLists.txt".
+    pub standards: &'a [String],
+    /// Whether macros with the verdict `review` are converted too.
+    pub take_review: bool,
+    /// The user's paths and options, quoted for a shell, to repeat in suggested commands.
+    pub command_suffix: &'a str,
+}
+
+impl<'a> Run<'a> {
+    /// Whether this run converts a macro.
+    pub fn chosen(&self, id: MacroId) -> bool {
+        let definition = self.definition(id);
+        self.takes(definition.verdict) && self.covers(definition.file)
+    }
+
+    /// The files that hold a chosen macro, in order.
+    pub fn files_to_edit(&self) -> Vec<FileId> {
+        self.covered_files().filter(|&file| self.chosen_in(file).next().is_some()).collect()
+    }
+
+    pub(super) fn takes(&self, verdict: Verdict) -> bool {
+        verdict == Verdict::Convert || verdict == Verdict::Review && self.take_review
+    }
+
+    pub(super) fn definition(&self, id: MacroId) -> &'a Macro<'a> {
+        &self.analysis.macros[id.index()]
+    }
+
+    pub(super) fn file(&self, id: FileId) -> &'a SourceFile<'a> {
+        &self.analysis.files[id.index()]
+    }
+
+    pub(super) fn covers(&self, id: FileId) -> bool {
+        let file = self.file(id);
+        file.kind != FileKind::System && self.settings.covers(&file.path)
+    }
+
+    pub(super) fn covered_files(&self) -> impl Iterator<Item = FileId> {
+        (0..self.analysis.files.len() as u32).map(FileId).filter(|&file| self.covers(file))
+    }
+
+    pub(super) fn macros_in(&self, file: FileId) -> impl Iterator<Item = MacroId> + use<> {
+        self.span_of(file).map(MacroId)
+    }
+
+    /// The chosen macros of a covered file.
+    pub(super) fn chosen_in(&self, file: FileId) -> impl Iterator<Item = MacroId> {
+        self.macros_in(file).filter(|&id| self.takes(self.definition(id).verdict))
+    }
+
+    /// The edits that convert the chosen macros of a covered file.
+    pub(super) fn edits(&self, file: FileId) -> Vec<Edit> {
+        let own = self.span_of(file);
+        // Matching paths once for each of millions of macros would cost more than the diff.
+        let chosen =
+            |id: MacroId| if own.contains(&id.0) { self.takes(self.definition(id).verdict) } else { self.chosen(id) };
+        self.analysis.details.edits(file, &chosen)
+    }
+
+    /// Renders files in parallel and hands the results to `write` in order, holding only a batch of them at a time.
+    pub(super) fn stream<T: Send, E>(
+        &self,
+        files: &[FileId],
+        render: impl Fn(FileId) -> T + Sync,
+        mut write: impl FnMut(T) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut rest = files;
+        while !rest.is_empty() {
+            let mut size = 0;
+            let fits = |&&file: &&FileId| {
+                let had_room = size < BATCH_BYTES;
+                size += self.file(file).text.len();
+                had_room
+            };
+            let batch;
+            (batch, rest) = rest.split_at(rest.iter().take_while(fits).count());
+            // One file a job, since a few huge headers often stand side by side.
+            let rendered: Vec<T> = batch.par_iter().with_max_len(1).map(|&file| render(file)).collect();
+            rendered.into_iter().try_for_each(&mut write)?;
+        }
+        Ok(())
+    }
+
+    /// The way from the top of the enclosing git repository to the root. Empty if the root is the top, or in none.
+    pub(super) fn repository_prefix(&self) -> &'a Path {
+        let root = &self.settings.root;
+        let top = root.ancestors().find(|folder| folder.join(".git").exists());
+        top.and_then(|top| root.strip_prefix(top).ok()).unwrap_or(Path::new(""))
+    }
+
+    fn span_of(&self, file: FileId) -> Range<u32> {
+        let macros = &self.analysis.macros;
+        let start = macros.partition_point(|definition| definition.file < file);
+        let end = macros.partition_point(|definition| definition.file <= file);
+        start as u32..end as u32
+    }
+}

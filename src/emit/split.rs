@@ -1,0 +1,139 @@
+//! A series of patches for `git am`, one for each folder.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, bail};
+use bstr::ByteSlice;
+use demacro_transforms::reason::FileId;
+
+use super::Run;
+use super::diff::git_diff;
+use super::text::{counted, printable, printable_path};
+
+const MESSAGE_WIDTH: usize = 72;
+const FILE_NAME_WIDTH: usize = 52;
+
+/// Writes the series into `dir`, and returns its length.
+///
+/// Macros that must be converted together share a file, so the tree is consistent after each patch.
+pub fn split(run: &Run, dir: &Path) -> anyhow::Result<usize> {
+    let mut folders: BTreeMap<&Path, Vec<FileId>> = BTreeMap::new();
+    for id in run.files_to_edit() {
+        folders.entry(run.file(id).path.parent().unwrap_or(Path::new(""))).or_default().push(id);
+    }
+    prepare(dir)?;
+    let author = author(&run.settings.root);
+    let total = folders.len();
+    let digits = total.to_string().len().max(4);
+    for (number, (folder, files)) in (1..).zip(folders) {
+        let folder = run.repository_prefix().join(folder);
+        let place = match printable_path(&folder).trim_end_matches('/') {
+            "" => "the top folder".to_owned(),
+            name => name.to_owned(),
+        };
+        let macros = files.iter().map(|&file| run.chosen_in(file).count()).sum();
+        let subject = format!("[PATCH {number}/{total}] Replace {} in {place}", counted(macros, "macro"));
+        let path = dir.join(format!("{number:0digits$}-{}.patch", file_name(&place)));
+        let written = mail(run, &author, &subject, &files).and_then(|mail| fs::write(&path, mail));
+        written.with_context(|| format!("cannot write {}", printable_path(&path)))?;
+    }
+    Ok(total)
+}
+
+fn prepare(dir: &Path) -> anyhow::Result<()> {
+    let name = printable_path(dir);
+    fs::create_dir_all(dir).with_context(|| format!("cannot create the folder {name}"))?;
+    let mut entries = fs::read_dir(dir).with_context(|| format!("cannot read the folder {name}"))?.flatten();
+    if entries.any(|entry| entry.path().extension().is_some_and(|suffix| suffix == "patch")) {
+        bail!("{name} already holds patches, which would mix with the new series: remove them or name another folder");
+    }
+    Ok(())
+}
+
+/// The user as git knows them. `git am` refuses a patch with no author.
+fn author(root: &Path) -> String {
+    let answer = Command::new("git").args(["var", "GIT_AUTHOR_IDENT"]).current_dir(root).output();
+    let identity = answer.map(|output| output.stdout).unwrap_or_default();
+    match identity.rfind_byte(b'>') {
+        Some(end) => printable(&identity[..=end]).into_owned(),
+        None => "demacro <demacro@localhost>".to_owned(),
+    }
+}
+
+fn file_name(place: &str) -> String {
+    let words: Vec<_> = place.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    format!("macros-in-{}", words.join("-"))
+        .chars()
+        .take(FILE_NAME_WIDTH)
+        .collect::<String>()
+        .trim_end_matches('-')
+        .into()
+}
+
+fn mail(run: &Run, author: &str, subject: &str, files: &[FileId]) -> io::Result<Vec<u8>> {
+    let prefix = run.repository_prefix();
+    let mut body = Vec::from("Declarations have types and scopes that the compiler can check.\n");
+    body.extend_from_slice(b"The names stay the same. Converted by demacro:\n");
+    for &file in files {
+        list_macros(run, file, &mut body)?;
+    }
+    body.extend_from_slice(b"---\n");
+    run.stream(
+        files,
+        |id| git_diff(&prefix.join(&run.file(id).path), run.file(id), &run.edits(id)),
+        |diff| body.write_all(&diff?),
+    )?;
+
+    // `git am` drops carriage returns from a plain mail.
+    let is_plain = body.find_byteset(b"\r\0").is_none() && body.is_utf8();
+    let mut mail = Vec::with_capacity(body.len() + 512);
+    writeln!(mail, "From {:040} Mon Sep 17 00:00:00 2001\nFrom: {author}\nSubject: {subject}", 0)?;
+    writeln!(mail, "MIME-Version: 1.0\nContent-Type: text/plain; charset=UTF-8")?;
+    writeln!(mail, "Content-Transfer-Encoding: {}\n", if is_plain { "8bit" } else { "quoted-printable" })?;
+    if is_plain { mail.write_all(&body) } else { write_quoted_printable(&body, &mut mail) }?;
+    Ok(mail)
+}
+
+fn list_macros(run: &Run, file: FileId, out: &mut Vec<u8>) -> io::Result<()> {
+    // The bullet keeps a name such as `diff -x.h` from being taken for the start of the patch.
+    let name = run.file(file).path.file_name().unwrap_or_default();
+    write!(out, "\n* {}:", printable(name.as_encoded_bytes()))?;
+    let mut column = MESSAGE_WIDTH;
+    for id in run.chosen_in(file) {
+        let name = printable(run.definition(id).name);
+        if column + 1 + name.len() > MESSAGE_WIDTH {
+            out.extend_from_slice(b"\n ");
+            column = 1;
+        }
+        write!(out, " {name}")?;
+        column += 1 + name.len();
+    }
+    writeln!(out)
+}
+
+/// Encodes line by line, so that the patch can still be read.
+fn write_quoted_printable(body: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+    const LINE_WIDTH: usize = 76;
+    let mut line_start = out.len();
+    for (at, &byte) in body.iter().enumerate() {
+        if byte != b'\n' && out.len() - line_start + "=XX=".len() > LINE_WIDTH {
+            out.extend_from_slice(b"=\n");
+            line_start = out.len();
+        }
+        let is_literal = match byte {
+            b' ' | b'\t' => body.get(at + 1) != Some(&b'\n'),
+            // A line that starts with "From " could be taken for the next mail.
+            b'F' => out.len() != line_start,
+            _ => byte == b'\n' || byte.is_ascii_graphic() && byte != b'=',
+        };
+        if is_literal { out.write_all(&[byte]) } else { write!(out, "={byte:02X}") }?;
+        if byte == b'\n' {
+            line_start = out.len();
+        }
+    }
+    Ok(())
+}
