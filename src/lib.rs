@@ -10,7 +10,10 @@ mod discover;
 mod emit;
 mod plan;
 
+mod cli;
+mod config;
+
 /// Runs the command line of this process.
 pub fn run() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+    cli::run()
 }

@@ -1,0 +1,156 @@
+//! The subcommands and their options.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueHint};
+
+use crate::config::Request;
+use crate::emit::Format;
+
+const EXAMPLES: &str = "\
+Examples:
+  demacro report                    See what could be converted, and why the rest cannot
+  demacro explain BUFFER_SIZE       See the evidence for one macro
+  demacro diff src --only constant  Preview the constants under src
+  demacro apply --verify -p build   Rewrite, and compile before and after
+  demacro report --check            Fail in CI if anything could be converted
+
+Exit codes:
+  0 done; 1 something to convert under --check, or a failed verification; 2 could not run";
+
+const REPORT_EXAMPLES: &str = "\
+Examples:
+  demacro report src --public 'include/**'
+  demacro report --format html > macros.html
+  demacro report --check --format github";
+
+const DIFF_EXAMPLES: &str = "\
+Examples:
+  demacro diff --macro 'ERR_*' | git apply
+  demacro diff --split patches && git am patches/*.patch";
+
+const APPLY_EXAMPLES: &str = "\
+Examples:
+  demacro apply --only constant
+  demacro apply --interactive src/parser.c
+  demacro apply --verify -p build
+  demacro apply --verify-command 'make check'";
+
+const EXPLAIN_EXAMPLES: &str = "\
+Examples:
+  demacro explain BUFFER_SIZE
+  demacro explain tested-by-directive";
+
+/// Replaces C and C++ macros with constants, enums, inline functions and templates
+#[derive(Debug, Parser)]
+#[command(name = "demacro", version, after_help = EXAMPLES, max_term_width = 120)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Say what could be converted, and why the rest cannot; writes nothing
+    #[command(after_help = REPORT_EXAMPLES)]
+    Report {
+        /// The form of the report
+        #[arg(long, default_value = "text")]
+        format: Format,
+
+        /// Exit 1 if anything would be converted
+        #[arg(long)]
+        check: bool,
+
+        #[command(flatten)]
+        common: Common,
+    },
+
+    /// Print a unified diff, for `git apply` and `patch -p1`
+    #[command(after_help = DIFF_EXAMPLES)]
+    Diff {
+        /// Write a numbered series of patches for `git am` to this folder
+        #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+        split: Option<PathBuf>,
+
+        /// Exit 1 if anything would be converted
+        #[arg(long)]
+        check: bool,
+
+        #[command(flatten)]
+        common: Common,
+    },
+
+    /// Rewrite the files in place
+    #[command(after_help = APPLY_EXAMPLES)]
+    Apply {
+        #[command(flatten)]
+        options: ApplyOptions,
+
+        #[command(flatten)]
+        common: Common,
+    },
+
+    /// Show one macro's verdict with its evidence, or a reason code's page
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain {
+        /// The name of a macro, or a reason code
+        #[arg(value_name = "NAME|CODE")]
+        name: String,
+
+        #[command(flatten)]
+        common: Common,
+    },
+
+    /// Print the completion script for a shell
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
+
+    /// Print the manual page, in roff
+    Man,
+}
+
+#[derive(Args, Debug)]
+pub struct ApplyOptions {
+    /// Work with uncommitted changes, or outside version control
+    #[arg(long)]
+    pub allow_dirty: bool,
+
+    /// Show each change and ask whether to make it
+    #[arg(short, long)]
+    pub interactive: bool,
+
+    /// Compile the affected files before and after, and back out any macro that breaks one
+    #[arg(long)]
+    pub verify: bool,
+
+    /// Run this shell command in the root before and after, and back out any macro that makes it fail
+    #[arg(long, value_name = "CMD", value_hint = ValueHint::CommandString)]
+    pub verify_command: Option<String>,
+
+    /// Exit 1 if anything was converted
+    #[arg(long)]
+    pub check: bool,
+}
+
+/// What every subcommand that analyses a tree takes.
+#[derive(Args, Debug)]
+pub struct Common {
+    /// What to edit and report; the whole tree is analysed regardless [default: .]
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+
+    /// How many threads to use [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+
+    /// Print how long each phase took
+    #[arg(long)]
+    pub timings: bool,
+
+    #[command(flatten)]
+    pub request: Request,
+}

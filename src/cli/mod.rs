@@ -1,0 +1,132 @@
+//! The command line: runs a subcommand and turns its outcome into an exit code.
+
+mod apply;
+mod args;
+mod manual;
+mod meter;
+mod say;
+mod suffix;
+
+use std::io::{self, BufWriter, Write};
+
+use anstream::{AutoStream, ColorChoice};
+use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches};
+use demacro_transforms::reason::Code;
+
+use self::args::{Cli, Command, Common};
+use self::meter::Meter;
+use crate::analysis::Progress;
+use crate::config::Project;
+use crate::emit::{self, Format, Run};
+use crate::plan;
+
+/// The stack of every thread, so that the limits on nesting hold on each platform.
+const STACK_BYTES: usize = 64 << 20;
+
+/// The exit codes.
+#[derive(Clone, Copy)]
+enum Outcome {
+    Done = 0,
+    CheckFailed = 1,
+    CouldNotRun = 2,
+}
+
+impl Outcome {
+    fn checked(failed: bool) -> Self {
+        if failed { Self::CheckFailed } else { Self::Done }
+    }
+
+    fn of(result: Result<Self>) -> Self {
+        result.unwrap_or_else(|error| {
+            say::error(format_args!("{error:#}"));
+            Self::CouldNotRun
+        })
+    }
+}
+
+pub fn run() -> std::process::ExitCode {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let suffix = || matches.subcommand().map(|(_, given)| suffix::command_suffix(given)).unwrap_or_default();
+    (Outcome::of(dispatch(&cli.command, &suffix)) as u8).into()
+}
+
+fn dispatch(command: &Command, suffix: &dyn Fn() -> String) -> Result<Outcome> {
+    let checked = |check: bool, run: &Run| Outcome::checked(check && !run.files_to_edit().is_empty());
+    match command {
+        Command::Report { format, check, common } => analyse(common, &suffix(), |run, _, _| {
+            let styled = matches!(format, Format::Text);
+            print(styled, |out| Ok(emit::report(run, *format, out)?))?;
+            Ok(checked(*check, run))
+        }),
+        Command::Diff { split: None, check, common } => analyse(common, &suffix(), |run, _, _| {
+            print(false, |out| Ok(emit::diff(run, colour(), out)?))?;
+            Ok(checked(*check, run))
+        }),
+        Command::Diff { split: Some(folder), check, common } => analyse(common, &suffix(), |run, _, _| {
+            let patches = emit::split(run, folder)?;
+            let noun = if patches == 1 { "patch" } else { "patches" };
+            say::note(format_args!("wrote {patches} {noun} to {}", folder.display()));
+            Ok(checked(*check, run))
+        }),
+        Command::Apply { options, common } => {
+            analyse(common, &suffix(), |run, _, _| apply::apply(run, options, &mut io::stdout()))
+        }
+        Command::Explain { name, common } => match Code::from_name(name) {
+            Some(code) => print(true, |out| Ok(emit::explain_code(code, out)?)),
+            None => analyse(common, &suffix(), |run, _, _| print(true, |out| emit::explain_macro(run, name, out))),
+        },
+        Command::Completions { shell } => print(false, |out| Ok(manual::completions(*shell, out)?)),
+        Command::Man => print(false, |out| Ok(manual::man(out)?)),
+    }
+}
+
+/// Analyses the tree, hands the result to `act`, and ends the process. Returns only if the analysis fails.
+fn analyse(
+    common: &Common,
+    command_suffix: &str,
+    act: impl FnOnce(&Run, &Project, &Meter) -> Result<Outcome> + Send,
+) -> Result<Outcome> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(common.jobs.map_or(0, usize::from));
+    let meter = Meter::start();
+    let result = threads.stack_size(STACK_BYTES).build()?.install(|| {
+        meter.phase("configure", 0);
+        let project = Project::load(&common.paths, &common.request)?;
+        let Project { settings, take_review, .. } = &project;
+        plan::analyse(settings, &meter, |analysis| {
+            meter.printing("output");
+            let standards = &project.standards;
+            let run = Run { analysis, settings, standards, take_review: *take_review, command_suffix };
+            let result = act(&run, &project, &meter);
+            meter.clear();
+            let outcome = Outcome::of(result);
+            if common.timings {
+                meter.print_timings();
+            }
+            // Freeing the analysis of a large tree piece by piece would take seconds.
+            std::process::exit(outcome as i32)
+        })
+    });
+    meter.clear();
+    result
+}
+
+fn colour() -> bool {
+    AutoStream::choice(&io::stdout()) != ColorChoice::Never
+}
+
+/// Writes a result to stdout. Only `styled` output is filtered for the terminal; other bytes pass as they are.
+fn print(styled: bool, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Outcome> {
+    let stream: Box<dyn Write> = if styled { Box::new(anstream::stdout().lock()) } else { Box::new(io::stdout()) };
+    let mut out = BufWriter::with_capacity(1 << 16, stream);
+    match write(&mut out).and_then(|()| Ok(out.flush()?)) {
+        Err(error) if !is_closed_pipe(&error) => Err(error),
+        _ => Ok(Outcome::Done),
+    }
+}
+
+/// Whether the reader has seen enough, as `head` does.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.chain().filter_map(|cause| cause.downcast_ref()).any(|io: &io::Error| io.kind() == io::ErrorKind::BrokenPipe)
+}
