@@ -5,10 +5,18 @@ use thread_local::ThreadLocal;
 
 /// Holds file contents and the text of pasted tokens, so that tokens can borrow from either.
 #[derive(Default)]
-pub struct Arena(ThreadLocal<Bump>);
+pub struct Arena {
+    copies: ThreadLocal<Bump>,
+    buffers: ThreadLocal<typed_arena::Arena<Vec<u8>>>,
+}
 
 impl Arena {
     pub fn copy(&self, bytes: &[u8]) -> &[u8] {
-        self.0.get_or_default().alloc_slice_copy(bytes)
+        self.copies.get_or_default().alloc_slice_copy(bytes)
+    }
+
+    /// Takes over a buffer without copying it.
+    pub fn adopt(&self, bytes: Vec<u8>) -> &[u8] {
+        self.buffers.get_or_default().alloc(bytes)
     }
 }

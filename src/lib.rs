@@ -9,6 +9,7 @@ mod settings;
 mod discover;
 mod emit;
 mod plan;
+mod platform;
 
 mod cli;
 mod config;

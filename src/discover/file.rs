@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use demacro_transforms::dialect::Language;
 
+use super::encoding::Encoding;
 use crate::analysis::Edit;
 
 /// How a file takes part in the analysis.
@@ -32,6 +33,7 @@ pub struct SourceFile<'s> {
     pub kind: FileKind,
     /// The bytes on disk, or their UTF-8 form for a UTF-16 file. All offsets refer to this.
     pub text: &'s [u8],
+    pub encoding: Encoding,
     /// False if it is generated, ignored by git, in a submodule, or a link to outside the root.
     pub editable: bool,
     /// Why it could not be read, in which case `text` is empty.
@@ -42,7 +44,26 @@ pub struct SourceFile<'s> {
     pub links: Vec<PathBuf>,
 }
 
-impl SourceFile<'_> {
+impl<'s> SourceFile<'s> {
+    /// An editable file whose bytes on disk are `text`.
+    pub fn new(path: impl Into<PathBuf>, kind: FileKind, text: &'s [u8]) -> Self {
+        Self {
+            path: path.into(),
+            kind,
+            text,
+            encoding: Encoding::Bytes,
+            editable: true,
+            unreadable: None,
+            trail_backslashes: Vec::new(),
+            links: Vec::new(),
+        }
+    }
+
+    /// Whether the bytes on disk differ from `text`. `rewritten(&[])` gives them back.
+    pub fn is_transcoded(&self) -> bool {
+        self.encoding != Encoding::Bytes
+    }
+
     /// The bytes to write to disk after sorted, disjoint edits.
     pub fn rewritten(&self, edits: &[Edit]) -> Vec<u8> {
         let mut out = Vec::with_capacity(self.text.len());
@@ -53,6 +74,6 @@ impl SourceFile<'_> {
             from = edit.range.end as usize;
         }
         out.extend_from_slice(&self.text[from..]);
-        out
+        self.encoding.encode(out)
     }
 }

@@ -1,0 +1,52 @@
+//! Which files git ignores.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use bstr::ByteSlice;
+use rustc_hash::FxHashSet;
+
+/// Paths are relative to the root.
+pub enum Ignored {
+    /// These files, and all in these folders.
+    Listed(FxHashSet<PathBuf>),
+    AllBut(FxHashSet<PathBuf>),
+}
+
+impl Ignored {
+    /// Outside a repository nothing is ignored: the `.gitignore` of an unpacked archive often covers its sources.
+    pub fn below(root: &Path) -> Self {
+        if !root.ancestors().any(|folder| folder.join(".git").exists()) {
+            return Self::Listed(FxHashSet::default());
+        }
+        Self::ask_git(root).unwrap_or_else(|| Self::match_patterns(root))
+    }
+
+    /// Only git knows that a file which matches a pattern is tracked all the same.
+    fn ask_git(root: &Path) -> Option<Self> {
+        let output = Command::new("git")
+            // The repository's configuration can name programs, which must not run.
+            .args(["-c", "core.fsmonitor=false", "-c", "protocol.allow=never"])
+            .env("GIT_NO_LAZY_FETCH", "1")
+            .args(["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"])
+            .current_dir(root)
+            .stdin(Stdio::null())
+            .output()
+            .ok()
+            .filter(|output| output.status.success())?;
+        let paths = output.stdout.split_str("\0").filter(|path| !path.is_empty());
+        Some(Self::Listed(paths.map(|path| path.to_path_lossy().into_owned()).collect()))
+    }
+
+    fn match_patterns(root: &Path) -> Self {
+        let walk = ignore::WalkBuilder::new(root).hidden(false).ignore(false).build();
+        Self::AllBut(walk.flatten().filter_map(|entry| Some(entry.path().strip_prefix(root).ok()?.into())).collect())
+    }
+
+    pub fn contains(&self, path: &Path) -> bool {
+        match self {
+            Self::Listed(listed) => !listed.is_empty() && path.ancestors().any(|part| listed.contains(part)),
+            Self::AllBut(others) => !others.contains(path),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! What the languages and the common platforms declare, for when their headers are not at hand.
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashSet;
+
+/// Plain C prototypes of the standard library. It leaves the integer typedefs and `va_list` undeclared.
+pub const PRELUDE: &[u8] = include_bytes!("prelude.h");
+
+type Names = LazyLock<FxHashSet<&'static [u8]>>;
+
+/// The words of a list, in which a line that starts with `#` is a heading.
+fn parse(list: &'static str) -> FxHashSet<&'static [u8]> {
+    list.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace).map(str::as_bytes).collect()
+}
+
+/// Whether a name belongs to the language, to its library, or to the configuration of outside headers.
+pub fn reserved(name: &[u8]) -> bool {
+    static NAMES: Names = Names::new(|| parse(include_str!("reserved.txt")));
+    matches!(name, [b'_', b'_' | b'A'..=b'Z', ..]) || name.ends_with(b"_IMPLEMENTATION") || NAMES.contains(name)
+}
+
+/// Whether the headers of POSIX, Windows, avr-libc or Arduino commonly have the name.
+pub fn common_platform_name(name: &[u8]) -> bool {
+    static NAMES: Names = Names::new(|| parse(include_str!("common.txt")));
+    NAMES.contains(name)
+}
+
+/// Whether ISO C, ISO C++ or POSIX has a header that is included by this name.
+pub fn standard_header(name: &[u8]) -> bool {
+    static NAMES: Names = Names::new(|| parse(include_str!("headers.txt")));
+    NAMES.contains(name)
+}
+
+/// Whether a global of this name is ambiguous after `using namespace std`. The C library's names are `reserved`.
+pub fn std_name(name: &[u8]) -> bool {
+    static NAMES: Names = Names::new(|| parse(include_str!("std.txt")));
+    NAMES.contains(name)
+}
+
+/// Whether a library function has no effect other than on `errno`. It may still read through its arguments.
+pub fn pure_function(name: &[u8]) -> bool {
+    static NAMES: Names = Names::new(|| parse(include_str!("pure.txt")));
+    NAMES.contains(name) || name.strip_prefix(b"__builtin_").is_some_and(|plain| NAMES.contains(plain))
+}
+
+/// Whether a name would mean something else if it were moved into a function of its own.
+pub fn frame_bound(name: &[u8]) -> bool {
+    static NAMES: Names = Names::new(|| parse(include_str!("frame_bound.txt")));
+    NAMES.contains(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    use super::*;
+
+    #[track_caller]
+    fn check(lookup: fn(&[u8]) -> bool, listed: &str, unlisted: &str) {
+        listed.split(' ').for_each(|name| assert!(lookup(name.as_bytes()), "{name}"));
+        unlisted.split(' ').for_each(|name| assert!(!lookup(name.as_bytes()), "{name}"));
+    }
+
+    #[test]
+    fn lookups_know_their_names() {
+        check(reserved, "_GNU_SOURCE __x class EOF size_t strlen NDEBUG X_IMPLEMENTATION", "_x SIZE MIN Keywords");
+        check(common_platform_name, "TRUE MIN PATH_MAX O_BINARY ENOENT SIGHUP S_ISDIR PROGMEM", "SLOTS");
+        check(standard_header, "stdio.h vector sys/stat.h", "windows.h stat.h");
+        check(std_name, "max size byte string endl", "MAX square");
+        check(pure_function, "strlen sqrtf __builtin_clz __builtin_strlen", "rand strcpy frexp");
+        check(frame_bound, "alloca va_arg __func__", "malloc");
+    }
+
+    /// A prototype that differs from the system's is a conflicting declaration.
+    #[test]
+    fn the_prelude_agrees_with_the_system_headers() {
+        let headers =
+            "arpa/inet ctype fcntl inttypes locale math signal stdarg stdio stdlib string strings time unistd wchar";
+        let mut source: String = headers.split(' ').map(|name| format!("#include <{name}.h>\n")).collect();
+        for line in str::from_utf8(PRELUDE).unwrap().lines().filter(|line| line.ends_with(");")) {
+            let name = line.split('(').next().unwrap().rsplit([' ', '*']).next().unwrap();
+            if !name.starts_with("__") {
+                source += &format!("#undef {name}\n{line}\n");
+            }
+        }
+        let file = tempfile::Builder::new().suffix(".c").tempfile().unwrap();
+        std::fs::write(&file, source).unwrap();
+        let output = Command::new("cc").args(["-std=gnu11", "-fsyntax-only"]).arg(file.path()).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    }
+}
