@@ -7,7 +7,8 @@ use demacro_transforms::catalogue::Verdict;
 use demacro_transforms::reason::FileId;
 use rayon::prelude::*;
 
-use crate::analysis::{Analysis, Edit, Macro, MacroId};
+use super::text::printable;
+use crate::analysis::{Analysis, Edit, Finding, Macro, MacroId};
 use crate::discover::{FileKind, SourceFile};
 use crate::settings::Settings;
 
@@ -76,6 +77,28 @@ impl<'a> Run<'a> {
         let chosen =
             |id: MacroId| if own.contains(&id.0) { self.takes(self.definition(id).verdict) } else { self.chosen(id) };
         self.analysis.details.edits(file, &chosen)
+    }
+
+    /// The findings at calls in the user's paths, in the order of the calls.
+    pub(super) fn findings(&self) -> Vec<&'a Finding> {
+        let mut findings: Vec<_> = self.analysis.findings.iter().filter(|it| self.covers(it.reason.at.file)).collect();
+        findings.sort_by_key(|finding| (finding.reason.at, finding.of));
+        findings
+    }
+
+    /// The macros in the user's paths that have a replacement.
+    pub(super) fn replaceable(&self) -> impl Iterator<Item = MacroId> {
+        let all = self.covered_files().flat_map(|file| self.macros_in(file));
+        all.filter(|&id| self.definition(id).verdict != Verdict::Keep)
+    }
+
+    pub(super) fn replacement(&self, id: MacroId) -> Option<Vec<u8>> {
+        if self.definition(id).verdict == Verdict::Keep { None } else { self.analysis.details.replacement(id) }
+    }
+
+    /// A command line that repeats the user's paths and options.
+    pub(super) fn command(&self, start: &str) -> String {
+        printable(format!("demacro {start} {}", self.command_suffix).trim_end().as_bytes()).into_owned()
     }
 
     /// Renders files in parallel and hands the results to `write` in order, holding only a batch of them at a time.

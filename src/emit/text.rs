@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use bstr::ByteSlice;
+use demacro_transforms::catalogue::Transform;
 
 /// A path's bytes with `/` between its parts, as patches and reports spell it.
 pub fn path_bytes(path: &Path) -> Cow<'_, [u8]> {
@@ -53,4 +54,32 @@ pub fn grouped(number: usize) -> String {
 /// "1 macro" or "2,000 macros".
 pub fn counted(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// Like [`printable`], for text of several lines.
+pub fn printable_lines(bytes: &[u8]) -> String {
+    bytes.lines().map(printable).collect::<Vec<_>>().join("\n")
+}
+
+/// At most `width` bytes of a text, with an ellipsis if that is not all.
+pub fn clipped(text: &str, width: usize) -> Cow<'_, str> {
+    if text.len() <= width { text.into() } else { format!("{}…", &text[..text.floor_char_boundary(width)]).into() }
+}
+
+/// A path for a format that has its own escapes.
+pub fn unicode_path(path: &Path) -> String {
+    path_bytes(path).to_str_lossy().into_owned()
+}
+
+/// What a transform makes of a macro, to follow "can become".
+pub fn outcome(transform: Transform) -> &'static str {
+    match transform {
+        Transform::Enumerator => "an enumerator",
+        Transform::TypedConstant => "a typed constant",
+        Transform::StringConstant => "a string constant",
+        Transform::InlineFunction => "an inline function",
+        Transform::FunctionTemplate => "a function template",
+        Transform::TypeAlias => "a type alias",
+        Transform::PragmaOnce => "`#pragma once`",
+    }
 }

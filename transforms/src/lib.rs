@@ -5,4 +5,5 @@
 
 pub mod catalogue;
 pub mod dialect;
+pub mod pages;
 pub mod reason;

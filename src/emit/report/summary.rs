@@ -1,0 +1,175 @@
+//! The totals and caveats that every format of report gives.
+
+use std::cmp::Reverse;
+
+use demacro_transforms::catalogue::Verdict;
+use demacro_transforms::dialect::Target;
+use demacro_transforms::reason::{Code, FileId, Place};
+
+use crate::analysis::{Finding, Macro};
+use crate::discover::{FileKind, SourceFile};
+use crate::emit::text::{counted, grouped, printable, printable_path};
+use crate::emit::{Run, installed};
+
+/// How many names a line of the summary lists.
+const NAMES_SHOWN: usize = 4;
+const PATTERNS_SHOWN: usize = 8;
+
+/// Counts of definitions.
+#[derive(Clone)]
+pub struct Tally {
+    by_verdict: [usize; Verdict::ALL.len()],
+    /// Each macro counts once, under its weightiest reason.
+    by_reason: [usize; Code::ALL.len()],
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self { by_verdict: [0; _], by_reason: [0; _] }
+    }
+}
+
+impl Tally {
+    pub fn add(&mut self, definition: &Macro) {
+        self.by_verdict[definition.verdict as usize] += 1;
+        if let Some(reason) = definition.reasons.first() {
+            self.by_reason[reason.code as usize] += 1;
+        }
+    }
+
+    pub fn total(&self) -> usize {
+        self.by_verdict.iter().sum()
+    }
+
+    pub fn with(&self, verdict: Verdict) -> usize {
+        self.by_verdict[verdict as usize]
+    }
+
+    pub fn held_by(&self, code: Code) -> usize {
+        self.by_reason[code as usize]
+    }
+
+    /// The commonest first.
+    pub fn ranked_reasons(&self) -> Vec<(Code, usize)> {
+        let mut ranked: Vec<_> =
+            Code::ALL.iter().map(|&code| (code, self.held_by(code))).filter(|it| it.1 > 0).collect();
+        ranked.sort_by_key(|&(_, count)| Reverse(count));
+        ranked
+    }
+}
+
+pub struct Summary<'a> {
+    run: Run<'a>,
+    /// The C and C++ files in the user's paths.
+    pub files: usize,
+    pub tally: Tally,
+    /// How many macros this run would convert.
+    pub chosen: usize,
+    pub findings: Vec<&'a Finding>,
+    /// Of the whole tree, since any file can bear on a verdict.
+    pub unresolved_includes: Vec<&'a (String, Place)>,
+    pub unreadable: Vec<&'a SourceFile<'a>>,
+    /// Patterns for `--public` that cover the installed headers which would otherwise be edited.
+    pub public_patterns: Vec<String>,
+}
+
+impl<'a> Summary<'a> {
+    pub fn of(run: &Run<'a>) -> Self {
+        let in_tree = |file: &SourceFile| file.kind != FileKind::System;
+        let is_source =
+            |&id: &FileId| matches!(run.file(id).kind, FileKind::Unit(_) | FileKind::Header(_) | FileKind::Sketch);
+        let mut tally = Tally::default();
+        run.covered_files().flat_map(|file| run.macros_in(file)).for_each(|id| tally.add(run.definition(id)));
+        let unresolved = run.analysis.unresolved_includes.iter();
+        Self {
+            run: *run,
+            files: run.covered_files().filter(is_source).count(),
+            chosen: Verdict::ALL.iter().filter(|&&it| run.takes(it)).map(|&it| tally.with(it)).sum(),
+            tally,
+            findings: run.findings(),
+            unresolved_includes: unresolved.filter(|(_, place)| in_tree(run.file(place.file))).collect(),
+            unreadable: run.analysis.files.iter().filter(|file| file.unreadable.is_some()).collect(),
+            public_patterns: installed::public_patterns(run),
+        }
+    }
+
+    pub fn headline(&self) -> String {
+        format!("{} in {}", counted(self.tally.total(), "macro"), counted(self.files, "file"))
+    }
+
+    /// The headline with the verdicts, for formats that have only a line for it.
+    pub fn sentence(&self) -> String {
+        let [convert, review, keep] = self.tally.by_verdict.map(grouped);
+        format!("{}: {convert} to convert, {review} to review, {keep} to keep.", self.headline())
+    }
+
+    /// What the verdicts rest on.
+    pub fn assumptions(&self) -> Vec<String> {
+        let mut lines: Vec<String> = self.run.standards.iter().map(|line| printable(line.as_bytes()).into()).collect();
+        lines.push(match self.run.settings.target {
+            Target::Portable => "Integer widths: portable".to_owned(),
+            target => format!("Integer widths: {target} only"),
+        });
+        lines.push("The tree is the whole program: outside code uses only the headers named by --public".to_owned());
+        lines
+    }
+
+    /// What the user should look into before converting.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        if !self.public_patterns.is_empty() {
+            let quoted = |pattern: &String| shlex::try_quote(pattern).map(|word| format!("--public {word}"));
+            let options: Vec<_> = self.public_patterns.iter().take(PATTERNS_SHOWN).flat_map(quoted).collect();
+            let rest = match self.public_patterns.len() - options.len() {
+                0 => String::new(),
+                more => format!(" (--format json lists {} more)", grouped(more)),
+            };
+            let options = options.join(" ");
+            let options = printable(options.as_bytes());
+            lines.push(format!("The build installs headers that would change. To protect them, add {options}{rest}"));
+        }
+        if !self.unreadable.is_empty() {
+            let files = self.unreadable.iter().map(|file| {
+                let cause = printable(file.unreadable.as_deref().unwrap_or_default().as_bytes());
+                format!("{} ({cause})", printable_path(&file.path))
+            });
+            lines.push(format!(
+                "Could not read {}, which may hide uses: {}",
+                counted(files.len(), "file"),
+                some(files)
+            ));
+        }
+        if !self.unresolved_includes.is_empty() {
+            let names = self.unresolved_includes.iter().map(|(name, _)| printable(name.as_bytes()).into_owned());
+            lines.push(format!(
+                "Could not find {} (-I adds a folder): {}",
+                counted(names.len(), "include"),
+                some(names)
+            ));
+        }
+        lines
+    }
+
+    /// The options that would convert more, each with what it does.
+    pub fn unlocks(&self) -> Vec<(&'static str, String)> {
+        let review = if self.run.take_review { 0 } else { self.tally.with(Verdict::Review) };
+        let portable = self.run.settings.target == Target::Portable;
+        let varying = if portable { self.tally.held_by(Code::TypeVaries) } else { 0 };
+        let (newer, unknown) = (self.tally.held_by(Code::NeedsNewerStandard), self.tally.held_by(Code::UnknownMacro));
+        let options = [
+            ("--unsafe", "converts", review, "under review"),
+            ("--c-std, --cxx-std", "may unlock", newer, "with a newer standard"),
+            ("--target", "may unlock", varying, "by fixing the integer widths"),
+            ("-I DIR", "may unlock", unknown, "by finding outside headers"),
+        ];
+        let useful = options.into_iter().filter(|&(_, _, count, _)| count > 0);
+        useful.map(|(option, verb, count, how)| (option, format!("{verb} {} {how}", counted(count, "macro")))).collect()
+    }
+}
+
+/// The first few names, and how many more there are.
+fn some(names: impl ExactSizeIterator<Item = String>) -> String {
+    let more = names.len().saturating_sub(NAMES_SHOWN);
+    let listed = names.take(NAMES_SHOWN).collect::<Vec<_>>().join(", ");
+    if more == 0 { listed } else { format!("{listed} and {} more", grouped(more)) }
+}
