@@ -93,10 +93,12 @@ fn analyse(
     let result = threads.stack_size(STACK_BYTES).build()?.install(|| {
         meter.phase("configure", 0);
         let project = Project::load(&common.paths, &common.request)?;
+        meter.clear();
+        project.notes.iter().for_each(say::note);
         let Project { settings, take_review, .. } = &project;
         plan::analyse(settings, &meter, |analysis| {
             meter.printing("output");
-            let standards = &project.standards;
+            let standards = &project.standards(analysis.files);
             let run = Run { analysis, settings, standards, take_review: *take_review, command_suffix };
             let result = act(&run, &project, &meter);
             meter.clear();

@@ -1,15 +1,32 @@
 //! Merges the command line, `demacro.toml` and the build files into the settings of a run.
 
+mod build;
+mod build_files;
 mod choices;
+mod command;
+mod database;
+mod file;
 mod root;
+mod standard;
+mod text;
 
-use std::path::PathBuf;
+use std::cell::LazyCell;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
-use demacro_transforms::dialect::Target;
+use demacro_transforms::dialect::{CStd, CxxStd, Language, Target};
 
+pub use self::command::Compilation;
+pub use self::text::os_string;
+
+use self::build::Build;
 use self::choices::{Choices, SELECTION};
+use self::database::{DATABASE_FILE, Database};
+use self::file::ConfigFile;
+use self::root::CONFIG_FILE;
+use self::standard::Assumed;
+use crate::discover::{FileKind, SourceFile};
 use crate::settings::Settings;
 
 const PROJECT: &str = "Project";
@@ -45,22 +62,107 @@ pub struct Request {
 pub struct Project {
     pub settings: Settings,
     pub take_review: bool,
-    pub standards: Vec<String>,
+    /// The commands of the compilation database, if there is one.
+    pub compilations: Option<Vec<Compilation>>,
+    /// From `demacro.toml`, and so to be run only under `--verify`.
+    pub verify_command: Option<String>,
+    /// What the user should hear about the configuration.
+    pub notes: Vec<String>,
+    c: Assumed<CStd>,
+    cxx: Assumed<CxxStd>,
 }
 
 impl Project {
     pub fn load(paths: &[PathBuf], request: &Request) -> Result<Self> {
         let (root, paths) = root::locate(paths, request.root.as_deref())?;
-        let options = request.choices.complete()?;
-        let standards = vec![format!("C: {}", options.c_std), format!("C++: {}", options.cxx_std)];
+        let config = ConfigFile::read(&root)?;
+        let mut notes = Vec::new();
+        let database = database(request, &config, &root, &mut notes)?;
+        let build = database.as_ref().map(|database| Build::of(&database.compilations, &root)).unwrap_or_default();
+
+        let mut given = request.choices.clone();
+        for pattern in given.exclude.iter_mut().chain(&mut given.public) {
+            root::anchor(pattern, &root);
+        }
+        let database_path = database.as_ref().map_or(Path::new(DATABASE_FILE), |database| &database.path);
+        let database_name = database_path.strip_prefix(&root).unwrap_or(database_path).display().to_string();
+        let mentions = LazyCell::new(|| build_files::mentions(&root));
+        let c = Assumed::stated("--c-std", given.c_std, config.choices.c_std)
+            .or_else(|| Assumed::from_commands(&database_name, &build.c_standards))
+            .unwrap_or_else(|| Assumed::from_build_files(&mentions));
+        let cxx = Assumed::stated("--cxx-std", given.cxx_std, config.choices.cxx_std)
+            .or_else(|| Assumed::from_commands(&database_name, &build.cxx_standards))
+            .unwrap_or_else(|| Assumed::from_build_files(&mentions));
+        if let (Some(file), None) = (build.c_file_as_cxx, given.lang.or(config.choices.lang)) {
+            let file = file.display();
+            notes.push(format!("{database_name} compiles {file} as C++; if no build takes it for C, give --lang c++"));
+        }
+
+        let mut include_dirs = request.include_dirs.iter().map(|dir| root::folder(dir)).collect::<Result<Vec<_>>>()?;
+        for dir in &config.include_dirs {
+            include_dirs.push(root::folder(&root.join(dir)).context(format!("{CONFIG_FILE}: include-dirs"))?);
+        }
+        include_dirs.extend(build.include_dirs);
+
+        let general = Choices { c_std: Some(c.standard), cxx_std: Some(cxx.standard), ..config.choices };
+        let overrides = config.overrides.into_iter();
         let settings = Settings {
             root,
             paths,
-            include_dirs: request.include_dirs.iter().map(|dir| root::folder(dir)).collect::<Result<_>>()?,
-            target: request.target.unwrap_or_default(),
-            options,
-            ..Settings::default()
+            include_dirs,
+            command_line_macros: build.macros.into_iter().map(str::to_owned).collect(),
+            forced_includes: build.forced_includes.into_iter().collect(),
+            target: request.target.or(config.target).unwrap_or_default(),
+            options: given.over(&general).complete()?,
+            overrides: overrides
+                .map(|(paths, choices)| Ok((paths, given.over(&choices.over(&general)).complete()?)))
+                .collect::<Result<_>>()?,
         };
-        Ok(Self { settings, take_review: request.take_review, standards })
+        Ok(Self {
+            settings,
+            take_review: request.take_review || config.take_review,
+            compilations: database.map(|database| database.compilations),
+            verify_command: config.verify_command,
+            notes,
+            c,
+            cxx,
+        })
     }
+
+    /// The standard of each language that the tree has, and why it was assumed.
+    pub fn standards(&self, files: &[SourceFile]) -> Vec<String> {
+        let has = |wanted| files.iter().any(|file| self.language(file) == Some(wanted));
+        let (c, cxx) = (has(Language::C), has(Language::Cxx));
+        let lines = [(c || !cxx, format!("C: {}", self.c)), (cxx || !c, format!("C++: {}", self.cxx))];
+        lines.into_iter().filter_map(|(shown, line)| shown.then_some(line)).collect()
+    }
+
+    /// The language that a file is known to have by itself.
+    pub fn language(&self, file: &SourceFile) -> Option<Language> {
+        let own = match file.kind {
+            FileKind::Unit(language) | FileKind::Embedding(language) => Some(language),
+            FileKind::Header(language) => language,
+            FileKind::Sketch => Some(Language::Cxx),
+            FileKind::System | FileKind::Assembly | FileKind::Script => return None,
+        };
+        self.settings.options_for(&file.path).language.or(own)
+    }
+
+    /// The standard of a file as `-std=` spells it, unless it is only demacro's default.
+    pub fn stated_standard(&self, file: &Path, language: Language) -> Option<String> {
+        let options = self.settings.options_for(file);
+        match language {
+            Language::C => self.c.if_stated(options.c_std),
+            Language::Cxx => self.cxx.if_stated(options.cxx_std),
+        }
+    }
+}
+
+/// A database that the user named must be good. One that was merely found is passed over if it is not.
+fn database(request: &Request, config: &ConfigFile, root: &Path, notes: &mut Vec<String>) -> Result<Option<Database>> {
+    if let Some(named) = request.build_dir.clone().or_else(|| Some(root.join(config.build_dir.as_ref()?))) {
+        return Database::read(&named, root).map(Some);
+    }
+    let found = Database::find(root).map(|path| Database::read(&path, root));
+    Ok(found.and_then(|read| read.map_err(|error| notes.push(format!("ignoring a database: {error:#}"))).ok()))
 }

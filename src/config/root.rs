@@ -29,6 +29,18 @@ pub fn locate(paths: &[PathBuf], root: Option<&Path>) -> Result<(PathBuf, Vec<Pa
     Ok((root, relative))
 }
 
+/// Patterns are relative to the root. One with a slash that names a path from the working folder, as a shell's
+/// completion or expansion gives, is made to match that path instead.
+pub fn anchor(pattern: &mut String, root: &Path) {
+    if pattern.trim_end_matches('/').contains(std::path::is_separator)
+        && let Ok(path) = dunce::canonicalize(&*pattern)
+        && let Ok(inside) = path.strip_prefix(root)
+    {
+        let parts: Vec<_> = inside.iter().map(|part| globset::escape(&part.to_string_lossy())).collect();
+        *pattern = format!("./{}", parts.join("/"));
+    }
+}
+
 fn resolve(path: &Path) -> Result<PathBuf> {
     dunce::canonicalize(path).with_context(|| format!("cannot open {}", path.display()))
 }
