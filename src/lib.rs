@@ -13,6 +13,8 @@ mod platform;
 
 mod cli;
 mod config;
+mod verify;
+mod write;
 
 /// Runs the command line of this process.
 pub fn run() -> std::process::ExitCode {

@@ -17,7 +17,9 @@ Examples:
   demacro report --check            Fail in CI if anything could be converted
 
 Exit codes:
-  0 done; 1 something to convert under --check, or a failed verification; 2 could not run";
+  0  Done
+  1  Something to convert under --check, or a failed verification
+  2  Could not run";
 
 const REPORT_EXAMPLES: &str = "\
 Examples:
@@ -153,4 +155,31 @@ pub struct Common {
 
     #[command(flatten)]
     pub request: Request,
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn the_manual_lists_every_option() {
+        let manual = include_str!("../../docs/command-line.md");
+        for command in Cli::command().get_subcommands() {
+            assert!(manual.contains(&format!("demacro {}", command.get_name())), "{command}");
+            for long in command.get_arguments().filter_map(clap::Arg::get_long) {
+                assert!(manual.contains(&format!("`--{long}`")) || manual.contains(&format!("`--{long} ")), "{long}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_examples_parse() {
+        let examples = [EXAMPLES, REPORT_EXAMPLES, DIFF_EXAMPLES, APPLY_EXAMPLES, EXPLAIN_EXAMPLES].join("\n");
+        for line in examples.lines().map(str::trim).filter(|line| line.starts_with("demacro")) {
+            let command = line.split("  ").next().unwrap().split(['|', '>', '&']).next().unwrap();
+            assert!(Cli::try_parse_from(shlex::split(command).unwrap()).is_ok(), "{line}");
+        }
+    }
 }

@@ -4,22 +4,25 @@ mod apply;
 mod args;
 mod manual;
 mod meter;
+mod review;
 mod say;
 mod suffix;
+mod summary;
 
 use std::io::{self, BufWriter, Write};
 
 use anstream::{AutoStream, ColorChoice};
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches};
 use demacro_transforms::reason::Code;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::args::{Cli, Command, Common};
 use self::meter::Meter;
-use crate::analysis::Progress;
 use crate::config::Project;
 use crate::emit::{self, Format, Run};
-use crate::plan;
+use crate::write::{self, Repository};
+use crate::{plan, verify};
 
 /// The stack of every thread, so that the limits on nesting hold on each platform.
 const STACK_BYTES: usize = 64 << 20;
@@ -40,7 +43,7 @@ impl Outcome {
     fn of(result: Result<Self>) -> Self {
         result.unwrap_or_else(|error| {
             say::error(format_args!("{error:#}"));
-            Self::CouldNotRun
+            if error.is::<verify::Failed>() { Self::CheckFailed } else { Self::CouldNotRun }
         })
     }
 }
@@ -48,70 +51,90 @@ impl Outcome {
 pub fn run() -> std::process::ExitCode {
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let suffix = || matches.subcommand().map(|(_, given)| suffix::command_suffix(given)).unwrap_or_default();
+    let suffix = matches.subcommand().map(|(_, given)| suffix::command_suffix(given)).unwrap_or_default();
     (Outcome::of(dispatch(&cli.command, &suffix)) as u8).into()
 }
 
-fn dispatch(command: &Command, suffix: &dyn Fn() -> String) -> Result<Outcome> {
+fn dispatch(command: &Command, suffix: &str) -> Result<Outcome> {
     let checked = |check: bool, run: &Run| Outcome::checked(check && !run.files_to_edit().is_empty());
     match command {
-        Command::Report { format, check, common } => analyse(common, &suffix(), |run, _, _| {
-            let styled = matches!(format, Format::Text);
-            print(styled, |out| Ok(emit::report(run, *format, out)?))?;
+        Command::Report { format, check, common } => Session::open(common, suffix)?.analyse(|run, _| {
+            print(*format == Format::Text, |out| Ok(emit::report(run, *format, out)?))?;
             Ok(checked(*check, run))
         }),
-        Command::Diff { split: None, check, common } => analyse(common, &suffix(), |run, _, _| {
+        Command::Diff { split: None, check, common } => Session::open(common, suffix)?.analyse(|run, _| {
             print(false, |out| Ok(emit::diff(run, colour(), out)?))?;
             Ok(checked(*check, run))
         }),
-        Command::Diff { split: Some(folder), check, common } => analyse(common, &suffix(), |run, _, _| {
+        Command::Diff { split: Some(folder), check, common } => Session::open(common, suffix)?.analyse(|run, _| {
             let patches = emit::split(run, folder)?;
             let noun = if patches == 1 { "patch" } else { "patches" };
             say::note(format_args!("wrote {patches} {noun} to {}", folder.display()));
             Ok(checked(*check, run))
         }),
         Command::Apply { options, common } => {
-            analyse(common, &suffix(), |run, _, _| apply::apply(run, options, &mut io::stdout()))
+            let session = Session::open(common, suffix)?;
+            // Asked first, so that nobody waits for an analysis only to be refused.
+            let root = &session.project.settings.root;
+            let repository = (!options.allow_dirty).then(|| Repository::holding(root)).transpose()?;
+            session.analyse(|run, meter| apply::apply(run, &session.project, repository, options, meter))
         }
         Command::Explain { name, common } => match Code::from_name(name) {
             Some(code) => print(true, |out| Ok(emit::explain_code(code, out)?)),
-            None => analyse(common, &suffix(), |run, _, _| print(true, |out| emit::explain_macro(run, name, out))),
+            None => {
+                Session::open(common, suffix)?.analyse(|run, _| print(true, |out| emit::explain_macro(run, name, out)))
+            }
         },
         Command::Completions { shell } => print(false, |out| Ok(manual::completions(*shell, out)?)),
         Command::Man => print(false, |out| Ok(manual::man(out)?)),
     }
 }
 
-/// Analyses the tree, hands the result to `act`, and ends the process. Returns only if the analysis fails.
-fn analyse(
-    common: &Common,
-    command_suffix: &str,
-    act: impl FnOnce(&Run, &Project, &Meter) -> Result<Outcome> + Send,
-) -> Result<Outcome> {
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(common.jobs.map_or(0, usize::from));
-    let meter = Meter::start();
-    let result = threads.stack_size(STACK_BYTES).build()?.install(|| {
-        meter.phase("configure", 0);
-        let project = Project::load(&common.paths, &common.request)?;
-        meter.clear();
+/// A tree that is ready to be analysed.
+struct Session<'a> {
+    common: &'a Common,
+    command_suffix: &'a str,
+    threads: ThreadPool,
+    meter: Meter,
+    project: Project,
+}
+
+impl<'a> Session<'a> {
+    fn open(common: &'a Common, command_suffix: &'a str) -> Result<Self> {
+        let threads = ThreadPoolBuilder::new().num_threads(common.jobs.map_or(0, usize::from));
+        let threads = threads.stack_size(STACK_BYTES).build().context("cannot start threads; give fewer --jobs")?;
+        let meter = Meter::start();
+        meter.printing("configure");
+        let project = threads.install(|| Project::load(&common.paths, &common.request))?;
         project.notes.iter().for_each(say::note);
-        let Project { settings, take_review, .. } = &project;
-        plan::analyse(settings, &meter, |analysis| {
-            meter.printing("output");
-            let standards = &project.standards(analysis.files);
-            let run = Run { analysis, settings, standards, take_review: *take_review, command_suffix };
-            let result = act(&run, &project, &meter);
-            meter.clear();
-            let outcome = Outcome::of(result);
-            if common.timings {
-                meter.print_timings();
-            }
-            // Freeing the analysis of a large tree piece by piece would take seconds.
-            std::process::exit(outcome as i32)
-        })
-    });
-    meter.clear();
-    result
+        if let Some(restored) = write::recover(&project.settings.root)? {
+            apply::tell_restored("an earlier apply was interrupted", &restored);
+        }
+        Ok(Self { common, command_suffix, threads, meter, project })
+    }
+
+    /// Hands the analysis to `act`, and ends the process. Returns only if the analysis fails.
+    fn analyse(&self, act: impl FnOnce(&Run, &Meter) -> Result<Outcome> + Send) -> Result<Outcome> {
+        let Self { project, meter, command_suffix, .. } = self;
+        let Project { settings, take_review, .. } = project;
+        let result = self.threads.install(|| {
+            plan::analyse(settings, meter, |analysis| {
+                meter.printing("output");
+                let standards = &project.standards(analysis.files);
+                let result =
+                    act(&Run { analysis, settings, standards, take_review: *take_review, command_suffix }, meter);
+                meter.clear();
+                let outcome = Outcome::of(result);
+                if self.common.timings {
+                    meter.print_timings();
+                }
+                // Freeing the analysis of a large tree piece by piece would take seconds.
+                std::process::exit(outcome as i32)
+            })
+        });
+        meter.clear();
+        result
+    }
 }
 
 fn colour() -> bool {

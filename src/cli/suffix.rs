@@ -11,7 +11,9 @@ pub fn command_suffix(matches: &ArgMatches) -> String {
     let mut words = Vec::new();
     for argument in common.get_arguments() {
         let id = argument.get_id().as_str();
-        if matches!(id, "help" | "jobs" | "timings") || matches.value_source(id) != Some(ValueSource::CommandLine) {
+        let given =
+            matches.ids().any(|known| known == id) && matches.value_source(id) == Some(ValueSource::CommandLine);
+        if !given || matches!(id, "jobs" | "timings") {
             continue;
         }
         let takes_value = argument.get_num_args().is_some_and(|count| count.takes_values());

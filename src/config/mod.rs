@@ -18,7 +18,7 @@ use clap::Args;
 use demacro_transforms::dialect::{CStd, CxxStd, Language, Target};
 
 pub use self::command::Compilation;
-pub use self::text::os_string;
+pub use self::text::{os_string, word};
 
 use self::build::Build;
 use self::choices::{Choices, SELECTION};

@@ -25,8 +25,17 @@ fn decode(bytes: &[u8]) -> String {
     if encoding != UTF_8 {
         return encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned();
     }
+    carry(&bytes[mark..])
+}
+
+/// A path as decoded text, the reverse of [`os_string`].
+pub fn word(path: &Path) -> String {
+    carry(path.as_os_str().as_encoded_bytes())
+}
+
+fn carry(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes[mark..].utf8_chunks() {
+    for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
         text.extend(chunk.invalid().iter().filter_map(|&byte| char::from_u32(RAW_BYTES + u32::from(byte))));
     }

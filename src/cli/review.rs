@@ -1,0 +1,139 @@
+//! `apply --interactive`: shows one change at a time, and asks.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use anyhow::Result;
+use bstr::ByteSlice;
+use demacro_transforms::catalogue::Transform;
+
+use super::say::printable;
+use crate::analysis::{Analysis, Macro, MacroId};
+use crate::emit;
+use crate::write::{self, Group, Selection};
+
+const NAMED_MACROS: usize = 4;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Answer {
+    Yes,
+    No,
+    All,
+    Quit,
+    Split,
+}
+
+const ANSWERS: [(Answer, &str, &str); 5] = [
+    (Answer::Yes, "yes", "make this change"),
+    (Answer::No, "no", "leave it"),
+    (Answer::All, "all", "make this change and all later ones"),
+    (Answer::Quit, "quit", "leave this change and all later ones; those accepted so far are made"),
+    (Answer::Split, "split", "ask about each of these macros"),
+];
+
+/// The part of a selection that the user accepts, which is consistent whatever the answers.
+pub fn review<'a>(offered: &Selection<'a>) -> Result<Selection<'a>> {
+    let analysis = offered.analysis;
+    let groups = write::groups(offered);
+    let mut accepted = Selection::none(analysis);
+    let mut pending = changes(analysis, &groups);
+    pending.reverse();
+    let (mut number, mut take_all) = (0, false);
+    while let Some(change) = pending.pop() {
+        number += 1;
+        let mut macros = Vec::new();
+        for group in &groups[change.clone()] {
+            // Accepted for now, so that later groups of the same change find what they need.
+            match group.needs.iter().map(|&needed| groups[needed].macros[0]).find(|&id| !accepted.holds(id)) {
+                None => {
+                    accepted.set(group.macros.iter().copied(), true);
+                    macros.extend(&group.macros);
+                }
+                Some(needed) => {
+                    let (names, needed) = (names(analysis, &group.macros), names(analysis, &[needed]));
+                    writeln!(io::stdout(), "Leaving {names}, which cannot be converted without {needed}.")?;
+                }
+            }
+        }
+        if macros.is_empty() || take_all {
+            continue;
+        }
+        macros.sort();
+        show(analysis, &macros)?;
+        let question = format!("({number}/{}) Convert {}?", number + pending.len(), names(analysis, &macros));
+        let answer = ask(&question, change.len() > 1)?;
+        accepted.set(macros, matches!(answer, Answer::Yes | Answer::All));
+        match answer {
+            Answer::Yes | Answer::No => {}
+            Answer::All => take_all = true,
+            Answer::Quit => break,
+            Answer::Split => {
+                number -= 1;
+                pending.extend(change.rev().map(|group| group..group + 1));
+            }
+        }
+    }
+    Ok(accepted)
+}
+
+/// Runs of groups to ask about at once: the members of one enum read as one change.
+fn changes(analysis: &Analysis, groups: &[Group]) -> Vec<Range<usize>> {
+    let enumerator = |group: &Group| match group.macros[..] {
+        [id] => Some(&analysis.macros[id.index()]).filter(|only| only.transform == Some(Transform::Enumerator)),
+        _ => None,
+    };
+    let adjoin = |first: &Macro, second: &Macro| {
+        let between = analysis.files[first.file.index()].text.get(first.span.end as usize..second.span.start as usize);
+        let between = between.filter(|_| first.file == second.file);
+        between.is_some_and(|text| text.trim().is_empty() && text.find_iter("\n").count() <= 1)
+    };
+    let runs = groups.chunk_by(|a, b| enumerator(a).zip(enumerator(b)).is_some_and(|(a, b)| adjoin(a, b)));
+    runs.scan(0, |next, run| Some(std::mem::replace(next, *next + run.len())..*next)).collect()
+}
+
+/// Shows the diff of some macros of one file, with the companions that it cannot be made without.
+fn show(analysis: &Analysis, macros: &[MacroId]) -> io::Result<()> {
+    let mut shown: rustc_hash::FxHashSet<MacroId> = macros.iter().copied().collect();
+    let mut unvisited = macros.to_vec();
+    while let Some(id) = unvisited.pop() {
+        unvisited.extend(analysis.details.companions(id).into_iter().filter(|&companion| shown.insert(companion)));
+    }
+    let file = analysis.macros[macros[0].index()].file;
+    let edits = analysis.details.edits(file, &|id| shown.contains(&id));
+    // The coloured form is the one that escapes control characters, so it is used even where colour is then removed.
+    let out = &mut anstream::stdout().lock();
+    writeln!(out)?;
+    emit::file_diff(&analysis.files[file.index()], &edits, true, out)?;
+    for reason in macros.iter().flat_map(|id| &analysis.macros[id.index()].reasons) {
+        writeln!(out, "review ({}): {}", reason.code.name(), printable(reason.message()))?;
+    }
+    Ok(())
+}
+
+fn names(analysis: &Analysis, macros: &[MacroId]) -> String {
+    let mut names: Vec<&[u8]> = macros.iter().map(|id| analysis.macros[id.index()].name).collect();
+    names.dedup();
+    let more = names.split_off(names.len().min(NAMED_MACROS)).len();
+    let names = printable(names.join(&b", "[..]).as_bstr());
+    if more == 0 { names } else { format!("{names} and {more} more") }
+}
+
+fn ask(question: &str, can_split: bool) -> io::Result<Answer> {
+    let answers = &ANSWERS[..ANSWERS.len() - usize::from(!can_split)];
+    let letters: Vec<&str> = answers.iter().map(|(_, word, _)| &word[..1]).collect();
+    let (mut out, bold) = (anstream::stdout(), anstyle::Style::new().bold());
+    loop {
+        write!(out, "{bold}{question} [{},?]{bold:#} ", letters.join(","))?;
+        out.flush()?;
+        let mut line = Vec::new();
+        if io::BufRead::read_until(&mut io::stdin().lock(), b'\n', &mut line)? == 0 {
+            writeln!(out)?;
+            return Ok(Answer::Quit);
+        }
+        let typed = line.trim().to_ascii_lowercase();
+        match answers.iter().find(|(_, word, _)| !typed.is_empty() && word.as_bytes().starts_with(&typed)) {
+            Some(&(answer, ..)) => return Ok(answer),
+            None => answers.iter().try_for_each(|(_, word, meaning)| writeln!(out, "  {word:5}  {meaning}"))?,
+        }
+    }
+}
