@@ -8,6 +8,7 @@ use regex::bytes::Regex;
 use super::text::MAX_REACH;
 use super::{Script, ScriptRead, Span, distinct};
 use crate::discover::pattern;
+use crate::platform;
 
 #[derive(Default)]
 pub struct Searched {
@@ -31,11 +32,16 @@ pub fn find<'s>(script: &Script<'s>, reads: &mut Vec<ScriptRead<'s>>) -> Searche
     static INCLUDE: LazyLock<Regex> = LazyLock::new(|| {
         pattern(
             r#"(?x) (?:\#[\ \t]*include[\ \t]*\\?["<] | (?:\.header|get_define|has_header_symbol)\(\s*["'])
-            (?:[^\s"'>]*/)? ([\w.+-]+)"#,
+            ([\w./+-]*[\w.+-])"#,
         )
     });
     let mut searched = Searched::default();
-    searched.opened.extend(script.matches(&INCLUDE, 0..script.code.len()));
+    for path in script.matches(&INCLUDE, 0..script.code.len()) {
+        let written = &script.code[path.clone()];
+        if !(script.code[path.start - 1] == b'<' && platform::standard_header(written)) {
+            searched.opened.push(path.start + written.rfind_byte(b'/').map_or(0, |slash| slash + 1)..path.end);
+        }
+    }
     commands(script, &mut searched, reads);
     whole_files(script, &mut searched, reads);
 
@@ -56,7 +62,7 @@ fn commands<'s>(script: &Script<'s>, searched: &mut Searched, reads: &mut Vec<Sc
     static FILTER: LazyLock<Regex> = LazyLock::new(|| pattern(&format!(r"{SEARCH_TOOLS}|\bREGEX\b")));
     let mut covered = 0;
     for start in script.matches(&START, 0..script.code.len()) {
-        if start.start < covered {
+        if start.start < covered || script.code.get(start.end) == Some(&b'=') {
             continue;
         }
         let end = if script.is_cmake { script.statement_end(start.end) } else { pipeline_end(script, start.clone()) };
@@ -135,12 +141,18 @@ fn pipeline_end(script: &Script, tool: Span) -> usize {
     // In `$(SED)` and `'grep', ...`, what closes the name does not close the command.
     let from = tool.end + usize::from(matches!(code.get(tool.end), Some(b')' | b'}' | b'"' | b'\'')));
     let (mut quote, mut depth, mut escaped) = (None, 0, false);
+    // A quote that does not start a word may close a string in which the tool is only mentioned.
+    let mut may_span_lines = false;
     for at in from..code.len().min(from + MAX_REACH) {
         match (quote, code[at]) {
             _ if escaped => escaped = false,
+            (Some(_), b'\n') if !may_span_lines => return at,
             (None | Some(b'"'), b'\\') => escaped = true,
             (Some(open), byte) => quote = (byte != open).then_some(open),
-            (None, byte @ (b'"' | b'\'')) => quote = Some(byte),
+            (None, byte @ (b'"' | b'\'')) => {
+                quote = Some(byte);
+                may_span_lines = byte == b'\'' && code[at - 1].is_ascii_whitespace();
+            }
             (None, b'(') => depth += 1,
             (None, b')') if depth > 0 => depth -= 1,
             (None, b'\n') if matches!(code[..at].trim_ascii_end().last(), Some(b'|' | b',')) => {}
@@ -150,7 +162,7 @@ fn pipeline_end(script: &Script, tool: Span) -> usize {
             _ => {}
         }
     }
-    script.line_end(from)
+    if quote.is_none() && code.len() <= from + MAX_REACH { code.len() } else { script.line_end(from) }
 }
 
 /// The source files that a command reads: named in it, held in a variable, or the prerequisites of its rule.
@@ -201,7 +213,7 @@ fn fragments(script: &Script, command: Span, variables: &[Span]) -> Vec<Span> {
         return named.concat();
     }
     // The name is tested apart from `define`, as in `$1 == "#define" && $2 == "X"`, or `define` is not mentioned.
-    let mut found = literals(script, command);
+    let mut found = literals(script, command.clone());
     found.retain(|word| {
         let is_tested =
             matches!(script.code[..word.start], [.., b'/' | b'^'] | [.., b'=', b' ', b'"'] | [.., b'=', b'"'])
@@ -209,6 +221,9 @@ fn fragments(script: &Script, command: Span, variables: &[Span]) -> Vec<Span> {
         let is_like_a_macro = script.code[word.clone()].iter().any(|byte| byte.is_ascii_uppercase() || *byte == b'_');
         is_like_a_macro && (defines.is_empty() || is_tested)
     });
+    if found.is_empty() && defines.is_empty() {
+        return literals(script, command.start..command.start + first_stage.len());
+    }
     found
 }
 
@@ -231,13 +246,14 @@ fn literals(script: &Script, within: Span) -> Vec<Span> {
         )
     });
     const KEYWORDS: &str = "define BEGIN END OFS STRINGS REGEX MATCH MATCHALL REPLACE LIMIT_COUNT COMMAND \
-        OUTPUT_VARIABLE GREP EGREP FGREP SED AWK PERL CPP";
+        OUTPUT_VARIABLE GREP EGREP FGREP SED AWK PERL CPP NR NF FS grep egrep fgrep rg sed awk gawk mawk nawk perl print \
+        printf findstr cat head tail tr cpp dev null";
     let is_literal = |piece: &Span| {
         let word = &script.code[piece.clone()];
         word.len() >= 2
             && word.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
             && !word.iter().all(u8::is_ascii_digit)
-            && !KEYWORDS.split(' ').chain(["NR", "NF", "FS"]).any(|keyword| keyword.as_bytes() == word)
+            && !KEYWORDS.split(' ').any(|keyword| keyword.as_bytes() == word)
     };
     // In `NAMES?`, the last letter is optional.
     let required =

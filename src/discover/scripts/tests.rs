@@ -46,6 +46,8 @@ fn scripts_search_headers() {
         ("Makefile", "names: a.h\n\tawk '/^#define/ { print \"CASE\", $$2 }' $< > $@", "a.h~"),
         ("a.sh", "re='^#define[[:space:]]+MAP_([A-Z]+)[[:space:]]+0x'\ncat a.h | grep -E \"$re\"", "a.h~MAP_ MAP_"),
         ("a.sh", "awk '\n$1 == \"#define\" && $2 == \"SIZE\" { print $3 }\n' a.h", "a.h~SIZE"),
+        ("a.sh", "sed -i 's/#include <b.h>/#include \"b.h\"/' a.h", "a.h~include"),
+        ("a.sh", "echo \"no sed found\"\ngrep SIZE a.h\necho \"done\"", "a.h~SIZE"),
         ("a.sh", "grep -v PRIVATE a.h", "a.h~"),
         ("a.sh", "grep \"#define $name\" a.h", "a.h~"),
         ("a.sh", "grep '#define SIZE' \"$1\"", "SIZE -DSIZE"),

@@ -61,9 +61,17 @@ impl<'s> Script<'s> {
 
     /// Where a pattern's first group matches within a span, or the whole pattern if no group does.
     pub fn matches(&self, regex: &Regex, within: Span) -> impl Iterator<Item = Span> {
-        regex.captures_iter(&self.code[within.clone()]).map(move |found| {
-            let group = found.iter().skip(1).flatten().next().unwrap_or_else(|| found.get_match());
-            within.start + group.start()..within.start + group.end()
+        let text = &self.code[within.clone()];
+        let mut groups = regex.capture_locations();
+        let mut from = 0;
+        std::iter::from_fn(move || {
+            if from > text.len() {
+                return None;
+            }
+            let whole = regex.captures_read_at(&mut groups, text, from)?;
+            from = whole.end() + usize::from(whole.is_empty());
+            let (start, end) = (1..groups.len()).chain([0]).find_map(|group| groups.get(group))?;
+            Some(within.start + start..within.start + end)
         })
     }
 
