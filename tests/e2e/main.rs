@@ -1,0 +1,4 @@
+//! Runs the binary on small projects, and compiles and runs what it writes.
+
+mod cases;
+mod support;
