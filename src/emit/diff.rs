@@ -57,15 +57,12 @@ struct Patch {
 
 impl Patch {
     fn add_file(&mut self, path: &Path, file: &SourceFile, edits: &[Edit]) -> io::Result<()> {
-        if !self.colour {
+        if file.is_transcoded() && !self.colour {
             // Both tools take any bytes between line feeds, so UTF-16 needs no binary patch, which `patch` refuses.
-            let on_disk = file.rewritten(&[]);
-            if on_disk != file.text {
-                let new = file.rewritten(edits);
-                return self.add_changes(path, &on_disk, &new, &hunks::between(&on_disk, &new));
-            }
+            let (old, new) = (file.rewritten(&[]), file.rewritten(edits));
+            return self.add_changes(path, &old, &new, &hunks::between(&old, &new));
         }
-        let new = edited(file.text, edits);
+        let new = SourceFile::new(path, file.kind, file.text).rewritten(edits);
         self.add_changes(path, file.text, &new, &hunks::from_edits(file.text, &new, edits))
     }
 
@@ -139,19 +136,6 @@ impl Patch {
         }
         Ok(())
     }
-}
-
-/// A text after its edits, in the encoding that their offsets refer to.
-fn edited(text: &[u8], edits: &[Edit]) -> Vec<u8> {
-    let mut new = Vec::with_capacity(text.len());
-    let mut from = 0;
-    for edit in edits {
-        new.extend_from_slice(&text[from..edit.range.start as usize]);
-        new.extend_from_slice(&edit.text);
-        from = edit.range.end as usize;
-    }
-    new.extend_from_slice(&text[from..]);
-    new
 }
 
 fn lacks_final_newline(text: &[u8]) -> bool {
