@@ -9,6 +9,8 @@ mod report;
 mod run;
 mod snippet;
 mod split;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use diff::{diff, file_diff};

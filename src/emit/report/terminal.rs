@@ -113,7 +113,7 @@ fn next_steps(run: &Run, summary: &Summary, out: &mut dyn Write) -> io::Result<(
 
 fn section(title: &str, lines: Vec<String>, out: &mut dyn Write) -> io::Result<()> {
     if !lines.is_empty() {
-        writeln!(out, "{BOLD}{title}{BOLD:#}")?;
+        writeln!(out, "\n{BOLD}{title}{BOLD:#}")?;
     }
     lines.iter().try_for_each(|line| writeln!(out, "  {line}"))
 }

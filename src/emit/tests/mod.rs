@@ -1,0 +1,141 @@
+//! Tests of the output against a stand-in analysis, so that they can dictate every verdict and byte.
+
+mod installed;
+mod page;
+mod patches;
+mod reports;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::Command;
+
+use bstr::ByteSlice;
+use demacro_transforms::catalogue::{Class, Transform, Verdict};
+use demacro_transforms::reason::{Code, FileId, Place, Reason};
+
+use super::{Format, Run};
+use crate::analysis::{Analysis, Details, Edit, Finding, Macro, MacroId};
+use crate::discover::{FileKind, SourceFile};
+use crate::settings::Settings;
+
+/// Takes each line `#define NAME BODY` for a macro. `KEEP...` stays, `RISKY...` is for review, and the rest convert.
+struct Fake<'s> {
+    files: &'s [SourceFile<'s>],
+    macros: Vec<Macro<'s>>,
+}
+
+fn definitions<'s>(files: &'s [SourceFile<'s>]) -> Vec<Macro<'s>> {
+    let mut macros = Vec::new();
+    for (file, source) in (0..).map(FileId).zip(files) {
+        for (line, text) in (1..).zip(source.text.lines()) {
+            let Some(name) = text.strip_prefix(b"#define ").and_then(|rest| rest.fields().next()) else { continue };
+            let offset = (text.as_ptr().addr() - source.text.as_ptr().addr()) as u32;
+            let last_use = || Place { file, offset: source.text.rfind(name).unwrap() as u32 };
+            let (verdict, reason) = match name {
+                [b'K', b'E', b'E', b'P', ..] => (Verdict::Keep, Some(Reason::new(Code::TestedByDirective, last_use()))),
+                [b'R', b'I', b'S', b'K', b'Y', ..] => {
+                    (Verdict::Review, Some(Reason::about(Code::DoubleEvaluation, last_use(), &text[9 + name.len()..])))
+                }
+                _ => (Verdict::Convert, None),
+            };
+            macros.push(Macro {
+                name,
+                file,
+                span: offset..offset + text.len() as u32,
+                line,
+                function_like: false,
+                class: Class::Constant,
+                verdict,
+                transform: (verdict != Verdict::Keep).then_some(Transform::TypedConstant),
+                reasons: reason.into_iter().collect(),
+            });
+        }
+    }
+    macros
+}
+
+impl Details for Fake<'_> {
+    fn replacement(&self, id: MacroId) -> Option<Vec<u8>> {
+        let Macro { name, file, span, .. } = &self.macros[id.index()];
+        let body = &self.files[file.index()].text[span.start as usize + 8 + name.len()..span.end as usize];
+        Some([b"const int ", *name, b" =", body, b";"].concat())
+    }
+
+    fn edits(&self, file: FileId, chosen: &dyn Fn(MacroId) -> bool) -> Vec<Edit> {
+        let first = self.macros.partition_point(|it| it.file < file);
+        let own = (first as u32..).map(MacroId).zip(&self.macros[first..]).take_while(|(_, it)| it.file == file);
+        let edit = |(id, it): (MacroId, &Macro)| Edit { range: it.span.clone(), text: self.replacement(id).unwrap() };
+        own.filter(|&(id, _)| chosen(id)).map(edit).collect()
+    }
+
+    fn companions(&self, _: MacroId) -> Vec<MacroId> {
+        Vec::new()
+    }
+
+    fn uses(&self, id: MacroId) -> Vec<Place> {
+        let Macro { name, file, .. } = self.macros[id.index()];
+        self.files[file.index()].text.find_iter(name).skip(1).map(|at| Place { file, offset: at as u32 }).collect()
+    }
+
+    fn chain(&self, _: MacroId, _: Place) -> Vec<MacroId> {
+        vec![MacroId(0)]
+    }
+
+    fn units(&self, file: FileId) -> Vec<FileId> {
+        vec![file]
+    }
+}
+
+fn source<'s>(path: &str, text: &'s (impl AsRef<[u8]> + ?Sized)) -> SourceFile<'s> {
+    let kind = match path {
+        _ if path.starts_with('/') => FileKind::System,
+        _ if path.ends_with(".h") => FileKind::Header(None),
+        _ => FileKind::Script,
+    };
+    SourceFile::new(path, kind, text.as_ref())
+}
+
+fn with_run<T>(files: &[SourceFile], settings: &Settings, act: impl FnOnce(&Run) -> T) -> T {
+    let details = Fake { files, macros: definitions(files) };
+    let macros = definitions(files);
+    let risky = (0..).map(MacroId).zip(&macros).filter(|(_, it)| it.verdict == Verdict::Review);
+    let findings = risky.map(|(of, it)| Finding { of, reason: it.reasons[0].clone() }).collect();
+    let unresolved_includes = vec![("missing.h".to_owned(), Place::default())];
+    let analysis = Analysis { files, macros, findings, unresolved_includes, details: &details };
+    let standards = ["C: c11, from CMakeLists.txt".to_owned()];
+    act(&Run { analysis: &analysis, settings, standards: &standards, take_review: false, command_suffix: "src" })
+}
+
+/// A report without its styles.
+fn report(files: &[SourceFile], settings: &Settings, format: Format) -> String {
+    let mut out = Vec::new();
+    with_run(files, settings, |run| super::report(run, format, &mut out)).unwrap();
+    unstyled(out)
+}
+
+/// Removes only the styles that demacro writes, so that an escape sequence from the source would be left to see.
+fn unstyled(out: Vec<u8>) -> String {
+    regex::Regex::new("\x1b\\[[0-9;]*m").unwrap().replace_all(&String::from_utf8(out).unwrap(), "").into_owned()
+}
+
+/// Runs a command that must succeed, away from the user's git configuration.
+fn succeed(folder: &Path, words: &[&str]) -> String {
+    let mut command = Command::new(words[0]);
+    command.args(&words[1..]).current_dir(folder).env("GIT_CONFIG_NOSYSTEM", "1").env("GIT_CONFIG_GLOBAL", "none");
+    let output =
+        command.env("GIT_COMMITTER_NAME", "test").env("GIT_COMMITTER_EMAIL", "test@localhost").output().unwrap();
+    assert!(output.status.success(), "{words:?}: {}{}", output.stdout.as_bstr(), output.stderr.as_bstr());
+    output.stdout.to_str_lossy().into_owned()
+}
+
+/// The first of the programs that is installed. `.ci/run` installs them, and allows no skipping.
+fn optional_tool(names: &[&'static str]) -> Option<&'static str> {
+    names.iter().copied().find(|name| Command::new(name).arg("--version").output().is_ok()).or_else(|| skip(names[0]))
+}
+
+fn skip<T>(missing: &str) -> Option<T> {
+    assert!(std::env::var_os("DEMACRO_NO_SKIPS").is_none(), "{missing} is missing");
+    // Not `eprintln!`, whose output is hidden when a test passes.
+    writeln!(std::io::stderr(), "skipped a check: {missing} is missing").unwrap();
+    None
+}
