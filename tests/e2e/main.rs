@@ -1,4 +1,5 @@
 //! Runs the binary on small projects, and compiles and runs what it writes.
 
 mod cases;
+mod pages;
 mod support;
