@@ -5,7 +5,7 @@ use std::fs::{self, File, Metadata};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use demacro_transforms::reason::FileId;
 use rayon::prelude::*;
 
@@ -134,11 +134,20 @@ impl<'a> Transaction<'a> {
         Ok(Staged { entry: index, digest: disk::digest(&bytes), replaces: metadata })
     }
 
-    fn replace(&self, version: &Staged) -> Result<()> {
-        let target = self.journal.target(version.entry);
+    fn replace(&mut self, version: &Staged) -> Result<()> {
+        let (target, backup) = (self.journal.target(version.entry), self.journal.backup(version.entry));
         let state = |file: &Metadata| (file.len(), file.modified().ok(), file.permissions(), file.is_file());
-        ensure!(state(&target.symlink_metadata()?) == state(&version.replaces), CHANGED);
-        Ok(fs::rename(self.journal.staged(version.entry), target)?)
+        let unchanged = |path: &Path| path.symlink_metadata().is_ok_and(|now| state(&now) == state(&version.replaces));
+        let backup_is_target = unchanged(&backup);
+        ensure!(unchanged(&target), CHANGED);
+        fs::rename(self.journal.staged(version.entry), &target)?;
+        // A write in the instant between the check and the rename has gone to the file's other name.
+        if backup_is_target && backup.exists() && !unchanged(&backup) {
+            fs::rename(backup, target)?;
+            self.journal.entries[version.entry].written.clear();
+            bail!(CHANGED);
+        }
+        Ok(())
     }
 
     /// A user's command that cleans the tree takes the journal with it, but the originals are still in memory.

@@ -3,3 +3,9 @@
 mod cases;
 mod pages;
 mod support;
+
+mod apply;
+mod command_line;
+mod faults;
+mod interactive;
+mod verify;

@@ -6,4 +6,4 @@ mod project;
 
 pub use build::Build;
 pub use case::Case;
-pub use project::Project;
+pub use project::{Project, Run};
