@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
 use crate::analysis::Progress;
 
@@ -86,13 +86,14 @@ impl Progress for Meter {
     fn phase(&self, name: &'static str, steps: usize) {
         self.time(name);
         let Some(bar) = &self.bar else { return };
-        let template = if steps > 1 { "{msg} [{bar:30}] {pos}/{len}, {eta} left" } else { "{msg}" };
-        bar.set_style(ProgressStyle::with_template(template).expect("the templates are valid").progress_chars("=> "));
+        let template = if steps > 1 { "{msg} [{bar:30}] {pos}/{len}{left}" } else { "{msg}" };
+        let style = ProgressStyle::with_template(template).expect("the templates are valid");
+        bar.set_style(style.progress_chars("=> ").with_key("left", time_left));
         bar.update(|state| {
             state.set_pos(0);
             state.set_len(steps as u64);
         });
-        bar.reset_eta();
+        bar.reset_elapsed();
         bar.set_message(name);
         self.show_if_slow(bar);
     }
@@ -102,5 +103,13 @@ impl Progress for Meter {
             bar.inc(1);
             self.show_if_slow(bar);
         }
+    }
+}
+
+/// Says nothing until a twentieth is done, since the first steps give wild estimates.
+fn time_left(state: &ProgressState, out: &mut dyn std::fmt::Write) {
+    let done = state.fraction();
+    if done >= 0.05 {
+        let _ = write!(out, ", {:#} left", HumanDuration(state.elapsed().mul_f32((1.0 - done) / done)));
     }
 }

@@ -66,6 +66,8 @@ static STRICT: LazyLock<Regex> = LazyLock::new(|| pattern(r"_EXTENSIONS\s+(?i:of
 static PROBE: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"(?i)check_\w*flag|try_compile|cc-option|has_argument|supported_argument|message\s*\(|\becho\b")
 });
+/// Flags for a checker, which builds nothing.
+static LINTER: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i)(?:\b|_)(?:lint|cppcheck)(?:\b|_|flags)"));
 static BRANCH: LazyLock<Regex> = LazyLock::new(|| pattern(r"^ *(?i:(if|ifn?eq|ifn?def|case)|endif|fi|esac)\b"));
 
 fn scan(file: &Path, source: &str) -> Vec<Mention> {
@@ -90,6 +92,9 @@ fn scan(file: &Path, source: &str) -> Vec<Mention> {
             None => {}
         }
         let firm = at_root && branch.is_none() && branches.iter().all(|&default| default) && !PROBE.is_match(line);
+        if LINTER.is_match(line) {
+            continue;
+        }
         let mut add = |standard| mentions.push(Mention { file: file.to_owned(), standard, firm });
 
         for named in NAMED.captures_iter(line) {
@@ -139,6 +144,7 @@ mod tests {
             standards("Makefile", "a:\n\tif x; then y; fi\nCFLAGS = -std=c11\nifdef A\nC = -std=c23"),
             "c11 c23?"
         );
+        assert_eq!(standards("Makefile", "GCC_LINT_FLAGS = -ansi"), "");
         assert_eq!(standards("tests/Makefile", "CFLAGS = -std=c23"), "c23?");
     }
 }
