@@ -1,11 +1,15 @@
 //! Runs the binary on small projects, and compiles and runs what it writes.
 
+mod apply;
 mod cases;
+mod command_line;
+mod damaged;
+mod demo;
+mod encodings;
+mod faults;
+mod generated;
+mod interactive;
+mod limits;
 mod pages;
 mod support;
-
-mod apply;
-mod command_line;
-mod faults;
-mod interactive;
 mod verify;

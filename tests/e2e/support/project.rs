@@ -97,6 +97,12 @@ impl Project {
         Run::of(self.command(env!("CARGO_BIN_EXE_demacro")).args(args))
     }
 
+    /// With 4 GB of address space, and a cap on processor time that turns a hang into a failure.
+    pub fn demacro_capped(&self, args: &[&str]) -> Run {
+        let script = r#"ulimit -v 4194304; ulimit -t 120; exec "$0" "$@""#;
+        Run::of(self.command("sh").args(["-c", script, env!("CARGO_BIN_EXE_demacro")]).args(args))
+    }
+
     #[track_caller]
     pub fn git(&self, args: &[&str]) -> Run {
         let identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"];

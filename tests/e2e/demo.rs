@@ -1,0 +1,15 @@
+//! The project that the README shows.
+
+use std::path::Path;
+
+use crate::support::{Build, Project};
+
+#[test]
+fn the_demo_converts_and_behaves_as_before() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/demo");
+    let (before, after) = (Project::copy_of(&folder), Project::copy_of(&folder));
+    assert!(after.demacro(&["report"]).success().stdout.contains("double-evaluation"));
+    after.demacro(&["apply", "--allow-dirty"]).success();
+    assert_eq!(after.macros(), ["PACKET_H", "PACKET_MAX_PAYLOAD", "VERBOSE", "LARGER", "REQUIRE"]);
+    Build::default().with_flags("-Iinclude").compare(&before, &after).unwrap();
+}
