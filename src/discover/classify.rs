@@ -49,6 +49,7 @@ pub fn by_name(path: &Path) -> Guess {
     };
     match (by_suffix, suffix) {
         (Some(FileKind::Header(_)), "inc" | "def") if is_build_file() => Guess::Is(FileKind::Script),
+        (Some(_), "sh") if stem == "ltmain" => Guess::Irrelevant,
         (Some(kind), _) => Guess::Is(kind),
         (None, "md" | "rst" | "html" | "o" | "log") => Guess::Irrelevant,
         _ if is_build_file() => Guess::Is(FileKind::Script),

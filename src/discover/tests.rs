@@ -33,8 +33,10 @@ fn generated_and_nested_files_are_read_only_and_prose_is_left_out() {
         ("notes", "Write\n#include <a.h>\n"),
         ("Core", "// Everything\n#include \"a.h\"\n"),
         ("plain.go", "package a"),
+        ("configure", ""),
+        ("configure.ac", ""),
     ]);
-    assert_eq!(listed(&settings), "Core a.c !conf.h conf.h.in run !sub/b.c !table.h");
+    assert_eq!(listed(&settings), "Core a.c !conf.h conf.h.in configure.ac run !sub/b.c !table.h");
 }
 
 #[test]

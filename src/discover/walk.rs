@@ -26,6 +26,9 @@ pub struct Listing {
 }
 
 const TEMPLATE_SUFFIXES: [&str; 4] = [".in", ".cmake", ".cmakein", ".meson"];
+/// Autotools' output, and its source. The output is huge, and reads nothing of the tree that its source does not.
+const AUTOTOOLS: [(&str, &str); 3] =
+    [("configure", "configure.ac"), ("configure", "configure.in"), ("Makefile.in", "Makefile.am")];
 
 impl Listing {
     pub fn of(root: &Path) -> Self {
@@ -73,7 +76,8 @@ impl Listing {
             listing.unreadable_folders.push((folder.to_owned(), error.to_string()));
             Vec::new()
         });
-        let is_nested_repository = folder.parent().is_some() && entries.iter().any(|(name, _)| name == ".git");
+        let has = |wanted: &str| entries.iter().any(|(name, _)| name == wanted);
+        let is_nested_repository = folder.parent().is_some() && has(".git");
         let read_only = read_only || is_nested_repository;
         let templated: BTreeSet<&[u8]> = (entries.iter().map(|(name, _)| name.as_encoded_bytes()))
             .filter_map(|name| TEMPLATE_SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix.as_bytes())))
@@ -81,7 +85,8 @@ impl Listing {
 
         let mut folders = Vec::new();
         for (name, file_type) in &entries {
-            if [".git", ".hg", ".svn", ".jj"].iter().any(|store| name == store) {
+            let is_derived = AUTOTOOLS.iter().any(|(output, source)| name == output && has(source));
+            if is_derived || [".git", ".hg", ".svn", ".jj"].iter().any(|store| name == store) {
                 continue;
             }
             let path = folder.join(name);
