@@ -175,7 +175,7 @@ fn inputs(script: &Script, command: Span) -> Vec<Span> {
 
     let mut places = Vec::new();
     let mut from = command.start;
-    for skip in skipped.into_iter().chain([command.end..command.end]) {
+    for skip in skipped.into_iter().chain(std::iter::once(command.end..command.end)) {
         places.push(from..skip.start.max(from));
         from = from.max(skip.end);
     }

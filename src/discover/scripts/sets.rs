@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use bstr::ByteSlice;
 use regex::bytes::Regex;
 
+use super::text::MAX_REACH;
 use super::{Script, ScriptRead, Span};
 use crate::discover::pattern;
 
@@ -60,7 +60,11 @@ fn list_end(script: &Script, from: usize) -> usize {
     let line = from..script.line_end(from);
     // MSBuild has brackets inside its lists, and Premake has braces around them.
     if script.code[line.clone()].trim_ascii_start().starts_with(b"{") {
-        return script.code[from..].find_byte(b'}').map_or(line.end, |found| from + found);
+        return script.code[from..]
+            .iter()
+            .take(MAX_REACH)
+            .position(|&byte| byte == b'}')
+            .map_or(line.end, |found| from + found);
     }
     let end = script.statement_end(from);
     if script.is_cmake { end } else { end.max(line.end) }
