@@ -13,6 +13,8 @@ use crate::analysis::Finding;
 
 /// The most of an expansion or other detail that a label shows.
 const LABEL_WIDTH: usize = 400;
+/// A longer definition is shown without its middle.
+const UNFOLDED_LINES: usize = 60;
 
 pub type Excerpt = Snippet<'static, Annotation<'static>>;
 
@@ -46,6 +48,7 @@ impl<'a> Snippets<'a> {
         let after = printable(&source.text[end..shown.end]);
         let label = label.map(|label| clipped(&printable(label.as_bytes()), LABEL_WIDTH).into_owned());
         Snippet::source(format!("{before}{marked}{after}"))
+            .fold(marked.lines().count() > UNFOLDED_LINES)
             .path(printable_path(&source.path))
             .line_start(self.lines.number(place(start)))
             .annotation(AnnotationKind::Primary.span(before.len()..before.len() + marked.len()).label(label))

@@ -1,10 +1,13 @@
 use std::fs;
 
+use annotate_snippets::Level;
+use demacro_transforms::reason::{FileId, Place};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{optional_tool, report, skip, source, succeed, unstyled, with_run};
 use crate::discover::SourceFile;
+use crate::emit::snippet::{Snippets, show};
 use crate::emit::{Format, explain_macro};
 use crate::settings::Settings;
 
@@ -128,4 +131,22 @@ fn explain_suggests_a_near_name() {
     assert!(error("solts").ends_with("did you mean `SLOTS`?"));
     assert!(error("build_knob").ends_with("did you mean `build-knob`?"));
     assert!(error("ELSEWHERE").ends_with("nor a reason code"));
+}
+
+#[test]
+fn any_place_can_be_shown() {
+    let (wide, blank) = ("表é\u{301}\u{200d}\t".repeat(40), " ".repeat(200));
+    let text = [format!("\u{feff}a\r\n\n{wide}x{wide}\r\n{blank}b \\\n{blank}\n").as_bytes(), AWKWARD].concat();
+    with_run(&[source("a.h", &text), source("empty.h", "")], &Settings::default(), |run| {
+        let snippets = Snippets::new(run);
+        let places = (0..=text.len() as u32).map(|offset| Place { file: FileId(0), offset });
+        for place in places.chain([Place { file: FileId(1), offset: 0 }]) {
+            let to_end = place.offset as usize..run.file(place.file).text.len();
+            for excerpt in [snippets.at(place, Some("here")), snippets.over(place.file, to_end, Some("here"))] {
+                let mut out = Vec::new();
+                show(Level::NOTE.primary_title("").element(excerpt), &mut out).unwrap();
+                assert!(unstyled(out).contains(&format!(".h:{}", snippets.lines.number(place))), "{place:?}");
+            }
+        }
+    });
 }
