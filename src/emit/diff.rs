@@ -70,6 +70,8 @@ impl Patch {
         if changes.is_empty() {
             return Ok(());
         }
+        let changed: usize = changes.iter().map(|change| change.old.len() + change.new.len()).sum();
+        self.bytes.reserve(changed + changed / 4);
         self.add_header(path)?;
         let near = |before: &Change, after: &Change| {
             memchr_iter(b'\n', &old[before.old.end..after.old.start]).nth(2 * CONTEXT_LINES).is_none()

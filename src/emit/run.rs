@@ -101,14 +101,14 @@ impl<'a> Run<'a> {
         printable(format!("demacro {start} {}", self.command_suffix).trim_end().as_bytes()).into_owned()
     }
 
-    /// Renders files in parallel and hands the results to `write` in order, holding only a batch of them at a time.
+    /// Renders files in parallel and hands the results to `write` in order: one batch while the next is rendered.
     pub(super) fn stream<T: Send, E>(
         &self,
         files: &[FileId],
         render: impl Fn(FileId) -> T + Sync,
         mut write: impl FnMut(T) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut rest = files;
+        let (mut rest, mut rendered) = (files, Vec::new());
         while !rest.is_empty() {
             let mut size = 0;
             let fits = |&&file: &&FileId| {
@@ -118,11 +118,14 @@ impl<'a> Run<'a> {
             };
             let batch;
             (batch, rest) = rest.split_at(rest.iter().take_while(fits).count());
-            // One file a job, since a few huge headers often stand side by side.
-            let rendered: Vec<T> = batch.par_iter().with_max_len(1).map(|&file| render(file)).collect();
-            rendered.into_iter().try_for_each(&mut write)?;
+            let previous = std::mem::take(&mut rendered);
+            rayon::in_place_scope(|scope| {
+                // One file a job, since a few huge headers often stand side by side.
+                scope.spawn(|_| rendered = batch.par_iter().with_max_len(1).map(|&file| render(file)).collect());
+                previous.into_iter().try_for_each(&mut write)
+            })?;
         }
-        Ok(())
+        rendered.into_iter().try_for_each(write)
     }
 
     /// The way from the top of the enclosing git repository to the root. Empty if the root is the top, or in none.
