@@ -11,6 +11,10 @@ pub struct Arena {
 }
 
 impl Arena {
+    pub fn copy_str(&self, text: &str) -> &str {
+        self.copies.get_or_default().alloc_str(text)
+    }
+
     pub fn copy(&self, bytes: &[u8]) -> &[u8] {
         self.copies.get_or_default().alloc_slice_copy(bytes)
     }

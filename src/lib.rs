@@ -8,8 +8,15 @@ mod settings;
 
 mod discover;
 mod emit;
+mod expand;
+mod facts;
+mod index;
+mod lex;
+mod parse;
 mod plan;
 mod platform;
+mod resolve;
+mod typer;
 
 mod cli;
 mod config;

@@ -1,13 +1,126 @@
 //! Runs the stages, and settles what is converted.
 
+mod candidates;
+mod decide;
+mod edits;
+mod placement;
+mod prerequisites;
+mod style;
+
+use demacro_transforms::reason::{FileId, Place};
+use rayon::prelude::*;
+
 use crate::analysis::{Analysis, Progress};
+use crate::arena::Arena;
+use crate::discover::{self, FileKind, ScriptRead, SourceFile, script_reads};
+use crate::facts::{Everything, Readers, observe};
+use crate::index::{Include, IncludeForm, Index, read_directives};
+use crate::resolve::{Graph, Tree, resolve_includes};
 use crate::settings::Settings;
+use crate::typer::Symbols;
+use crate::{expand, platform};
 
 /// Analyses a tree and lends the result to `consume`.
 pub fn analyse<T>(
-    _settings: &Settings,
-    _progress: &dyn Progress,
-    _consume: impl FnOnce(&Analysis) -> T,
+    settings: &Settings,
+    progress: &dyn Progress,
+    consume: impl FnOnce(&Analysis) -> T,
 ) -> anyhow::Result<T> {
-    anyhow::bail!("the analysis is not built yet")
+    with_tree(settings, progress, |tree, readers| {
+        let symbols = Symbols::new(tree);
+        let candidates = candidates::find(&symbols, readers, progress);
+        let subjects = candidates::subjects(tree, &candidates);
+        let uses = observe(&Everything { symbols: &symbols, subjects: &subjects }, progress);
+        let (macros, findings, conversions) = decide::decide(&symbols, candidates, &uses, progress);
+        let plan = edits::Plan { tree, conversions: &conversions };
+        let analysis = Analysis {
+            files: tree.index.files,
+            macros,
+            findings,
+            unresolved_includes: unresolved_includes(tree),
+            details: &plan,
+        };
+        consume(&analysis)
+    })
+}
+
+/// Runs the stages up to expansion.
+pub fn with_tree<T>(
+    settings: &Settings,
+    progress: &dyn Progress,
+    consume: impl FnOnce(&Tree, &Readers) -> T,
+) -> anyhow::Result<T> {
+    let arena = Arena::default();
+    progress.phase("read", 0);
+    let mut files = discover::discover(settings, &arena)?;
+    progress.phase("index", files.len());
+    let read = |(at, file): (usize, &SourceFile<'_>)| {
+        progress.step();
+        let mut directives = read_directives(FileId(at as u32), &files[at], &arena);
+        if file.kind == FileKind::Sketch {
+            directives
+                .includes
+                .insert(0, Include { header: b"Arduino.h", form: IncludeForm::Angled, offset: 0, branch: 0 });
+        }
+        directives
+    };
+    let (system_dirs, mut directives) =
+        rayon::join(|| system_dirs(settings, &files), || files.par_iter().enumerate().map(read).collect());
+    progress.phase("include", 0);
+    let targets = resolve_includes(&mut files, &mut directives, settings, &system_dirs, &arena);
+    let is_script = |(_, file): &(usize, &SourceFile)| file.kind == FileKind::Script;
+    let scripts: Vec<_> = files
+        .par_iter()
+        .enumerate()
+        .filter(is_script)
+        .map(|(at, file)| (FileId(at as u32), script_reads(file)))
+        .collect();
+    let index = Index::new(&files, directives, &arena);
+    let graph = Graph::new(&index, targets, forced_includes(settings, &files, &scripts));
+    let mut tree = Tree::new(settings, &index, graph, progress);
+    let hidden_uses = expand::spelled_and_formed(&tree, progress);
+    tree.add_occurrences(hidden_uses);
+    let readers = Readers::new(&tree, &scripts);
+    Ok(consume(&tree, &readers))
+}
+
+fn system_dirs(settings: &Settings, files: &[SourceFile]) -> Vec<std::path::PathBuf> {
+    use demacro_transforms::dialect::{Language, Target};
+    let has_sketch = files.iter().any(|file| file.kind == FileKind::Sketch);
+    let is_cxx = |file: &SourceFile| {
+        matches!(file.kind, FileKind::Unit(Language::Cxx) | FileKind::Sketch | FileKind::Header(Some(Language::Cxx)))
+    };
+    let has_c = files.iter().any(|file| file.kind == FileKind::Unit(Language::C));
+    // The folders of C++ include those of C.
+    let language = if !has_c || files.iter().any(is_cxx) { Language::Cxx } else { Language::C };
+    discover::include_dirs(
+        &[language],
+        if has_sketch && settings.target == Target::Portable { Target::Avr } else { settings.target },
+    )
+}
+
+fn forced_includes(settings: &Settings, files: &[SourceFile], scripts: &[(FileId, Vec<ScriptRead>)]) -> Vec<FileId> {
+    let forced =
+        |read: &ScriptRead<'_>| if let ScriptRead::Forces { header, .. } = read { Some(header.to_vec()) } else { None };
+    let names: Vec<_> = scripts.iter().flat_map(|(_, reads)| reads).filter_map(forced).collect();
+    let is_forced = |file: &SourceFile| {
+        let is_named = file.path.file_name().is_some_and(|own| names.iter().any(|name| name == own.as_encoded_bytes()));
+        matches!(file.kind, FileKind::Header(_))
+            && (is_named || settings.forced_includes.iter().any(|path| *path == settings.root.join(&file.path)))
+    };
+    (0..).map(FileId).zip(files).filter(|(_, file)| is_forced(file)).map(|(id, _)| id).collect()
+}
+
+fn unresolved_includes(tree: &Tree) -> Vec<(String, Place)> {
+    let own = (0..tree.index.files.len() as u32).map(FileId).filter(|&file| !tree.is_system(file));
+    let all = own.flat_map(|file| tree.graph.includes(file).map(move |(include, targets)| (file, include, targets)));
+    let missing = all.filter(|(_, include, targets)| targets.is_empty() && !platform::standard_header(include.header));
+    let mut named: Vec<_> = missing
+        .map(|(file, include, _)| {
+            (String::from_utf8_lossy(include.header).into_owned(), Place { file, offset: include.offset })
+        })
+        .collect();
+    named.sort();
+    named.dedup_by(|later, first| later.0 == first.0);
+    named
 }

@@ -5,5 +5,8 @@
 
 pub mod catalogue;
 pub mod dialect;
+pub mod facts;
+pub mod layout;
 pub mod pages;
 pub mod reason;
+pub mod rules;

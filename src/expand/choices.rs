@@ -1,0 +1,62 @@
+//! Repeats an expansion until every definition and branch that it meets has been taken once.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+
+/// The most configurations tried for one declaration.
+pub const MAX_RUNS: usize = 48;
+
+/// A question that has one answer in a configuration, and the answer.
+type Answer = (u64, usize);
+
+#[derive(Default)]
+pub struct Choices {
+    answers: Vec<Answer>,
+    /// Answers that have been given at a site.
+    covered: FxHashSet<(Answer, u32)>,
+    queued: FxHashSet<(Answer, u32)>,
+    /// An answer still to be given at a site, after the answers that led there.
+    queue: VecDeque<(Vec<Answer>, Answer, u32)>,
+    runs: usize,
+}
+
+impl Choices {
+    /// One of `0..count`, the same for a question throughout a run.
+    pub fn choose(&mut self, question: u64, count: usize, site: u32) -> usize {
+        if count < 2 {
+            return 0;
+        }
+        let known = self.answers.iter().find(|answer| answer.0 == question).map(|answer| answer.1.min(count - 1));
+        let is_new = |choice: &usize| !self.covered.contains(&((question, *choice), site));
+        let choice = known.or_else(|| (0..count).find(is_new)).unwrap_or(0);
+        if self.covered.insert(((question, choice), site)) {
+            for other in (0..count).map(|other| (question, other)) {
+                if !self.covered.contains(&(other, site)) && self.queued.insert((other, site)) {
+                    let before = self.answers.iter().copied().take_while(|answer| answer.0 != question);
+                    self.queue.push_back((before.collect(), other, site));
+                }
+            }
+        }
+        if known.is_none() {
+            self.answers.push((question, choice));
+        }
+        choice
+    }
+
+    /// Prepares a run, unless nothing is left to try.
+    pub fn next_run(&mut self) -> Result<bool, super::LimitExceeded> {
+        self.runs += 1;
+        if self.runs == 1 {
+            return Ok(true);
+        }
+        while let Some((mut answers, answer, site)) = self.queue.pop_front() {
+            if !self.covered.contains(&(answer, site)) {
+                answers.push(answer);
+                self.answers = answers;
+                return if self.runs > MAX_RUNS { Err(super::LimitExceeded) } else { Ok(true) };
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,79 @@
+//! Expands macros, in as many configurations as it takes, and remembers where each token came from.
+
+mod choices;
+mod environment;
+mod expander;
+mod spelling;
+#[cfg(test)]
+mod tests;
+
+pub use environment::{Environment, Interest};
+pub use expander::{Expander, Found, Macros, parameter_bit};
+pub use spelling::spelled_and_formed;
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use crate::analysis::MacroId;
+use crate::lex::Token;
+
+/// An expansion grew too large, or has too many configurations.
+#[derive(Clone, Copy, Debug)]
+pub struct LimitExceeded;
+
+/// Where one expansion of a marked macro stands in the result.
+#[derive(Clone, Debug)]
+pub struct Span {
+    pub id: MacroId,
+    /// The offset in the file of the name that led to it.
+    pub site: u32,
+    pub tokens: Range<u32>,
+    /// The span whose macro has this one's name in its body. None if the name is in the file.
+    pub written_in: Option<usize>,
+    /// Each place where a parameter was replaced, in order.
+    pub arguments: SmallVec<[(u16, Range<u32>); 2]>,
+}
+
+/// Something that happened to a marked macro, at a site.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'s> {
+    /// Its expansion was stringified or pasted.
+    Spelled(MacroId, u32),
+    /// A macro in its body stringified or pasted its argument.
+    ArgumentSpelled(MacroId, u32),
+    /// Its expansion or an argument became part of the name or punctuation of another call.
+    Irregular(MacroId, u32),
+    /// A macro, marked or not, had the wrong number of arguments.
+    BadCall(MacroId, u32),
+    /// `##` made this identifier.
+    Formed(Token<'s>),
+}
+
+#[derive(Debug, Default)]
+pub struct Expansion<'s> {
+    /// A token from the body of a macro has the offset of the name that led to it.
+    pub tokens: Vec<Token<'s>>,
+    /// Outer before inner.
+    pub spans: Vec<Span>,
+    pub events: Vec<Event<'s>>,
+}
+
+impl Expansion<'_> {
+    /// The spans that the body of the one at `outer` led to, leaving out those of its arguments.
+    pub fn written_by(&self, outer: usize) -> impl Iterator<Item = &Span> {
+        let end = self.spans[outer].tokens.end;
+        let inside = self.spans[outer + 1..].iter().take_while(move |span| span.tokens.start <= end);
+        inside.filter(move |span| {
+            std::iter::successors(span.written_in, |&writer| self.spans[writer].written_in)
+                .any(|writer| writer == outer)
+        })
+    }
+
+    /// The innermost span within the one at `outer` whose own body has the token at a position.
+    pub fn writer_of(&self, outer: usize, at: u32) -> Option<&Span> {
+        self.written_by(outer)
+            .filter(|span| span.tokens.contains(&at) && !span.arguments.iter().any(|argument| argument.1.contains(&at)))
+            .last()
+    }
+}

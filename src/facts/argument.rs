@@ -1,0 +1,195 @@
+//! What the body of a macro asks of one argument.
+
+use demacro_transforms::facts::Passing;
+use demacro_transforms::reason::Code;
+
+use super::View;
+use crate::expand::Span;
+use crate::parse::ast::Words;
+use crate::typer::notes::{Act, Binding, NodeId, Role};
+use crate::typer::{Constness, Lookup, Shape, Type, TypeKind};
+
+/// How far the type of an argument can change at one place in the body without changing the result.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Demand<'s> {
+    Exact,
+    /// A pointer that is followed or compared, where `const` makes no difference unless it fails to compile.
+    Pointer,
+    Promoted,
+    /// Only its value counts.
+    Value,
+    /// It is at once converted or cast to this type; true for a cast.
+    Converted(Type<'s>, bool),
+    /// It meets an operand of this type; true if that holds an argument too.
+    With(Type<'s>, bool),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Literal {
+    No,
+    /// A constant, with its value if that is known.
+    Number(Option<i128>),
+    Null,
+    String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Argument<'s> {
+    /// Decayed, unless it is passed by reference.
+    pub ty: Type<'s>,
+    pub passing: Passing,
+    pub literal: Literal,
+    /// It names a variable directly, so that a reference to it is a constant expression.
+    pub is_variable: bool,
+    pub demands: Vec<Demand<'s>>,
+}
+
+/// Whether the object itself matters, not just its value.
+pub fn is_used_as_object<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
+    let is_changing_reference = |lookup: &mut Lookup<'_, 's>, ty: &Type<'s>| matches!(&ty.kind, TypeKind::Reference { to, .. } if !lookup.qualifiers(to).contains(Words::CONST));
+    match view.notes.role(id) {
+        Role::Modified | Role::AddressTaken => true,
+        Role::Converted(ty) if matches!(ty.kind, TypeKind::Reference { .. }) => {
+            view.node(id).value.lvalue
+                && (is_changing_reference(lookup, ty) || !matches!(view.text_before(id), b"(" | b","))
+        }
+        Role::Overloaded(types) => {
+            view.node(id).value.lvalue && types.iter().any(|ty| is_changing_reference(lookup, ty))
+        }
+        Role::Unknown => {
+            view.dialect.c.is_none()
+                && view.node(id).value.lvalue
+                && matches!(view.text_before(id), b"(" | b"," | b">>" | b"=" | b":")
+        }
+        Role::MemberBase => view.user(id).is_some_and(|member| {
+            is_used_as_object(view, lookup, member)
+                || matches!(lookup.shape(&view.node(member).value.ty), Shape::Array(_))
+        }),
+        Role::Branch(_) => {
+            view.user(id).is_some_and(|whole| view.node(whole).value.lvalue && is_used_as_object(view, lookup, whole))
+        }
+        _ => false,
+    }
+}
+
+/// `nodes` are its places in the expansion `span`.
+pub fn argument<'s>(
+    view: &View<'_, 's>,
+    lookup: &mut Lookup<'_, 's>,
+    nodes: &[NodeId],
+    span: &Span,
+) -> Result<Argument<'s>, Code> {
+    let value = &view.node(nodes[0]).value;
+    let shape = lookup.shape(&value.ty);
+    let is_inside = |id: NodeId| {
+        view.user(id).is_none_or(|user| {
+            view.node(user).range.start >= span.tokens.start && view.node(user).range.end <= span.tokens.end
+        }) && view.node(view.notes.outermost(id)).range.len() < span.tokens.len()
+    };
+    let literal = match value.constness {
+        Constness::String => Literal::String,
+        Constness::Null => Literal::Null,
+        _ if value.is_constant() => Literal::Number(value.number.filter(|_| value.constness == Constness::Integer)),
+        _ => Literal::No,
+    };
+    let (mut passing, mut demands) = (Passing::Value, Vec::new());
+    for &id in nodes {
+        let (node, role) = (view.node(id), view.notes.role(id));
+        if node.zone.constant.is_some_and(|start| start >= span.tokens.start) {
+            return Err(Code::ConstantRequired);
+        }
+        if view.dialect.cxx.is_some()
+            && node.zone.may_be_constant
+            && value.is_constant()
+            && is_inside(id)
+            && matches!(view.text_before(id), b"{" | b",")
+            && matches!(role, Role::Converted(_))
+            && view.text(span.tokens.end - 1) == b"}"
+        {
+            return Err(Code::ConstantRequired);
+        }
+        let is_measured_array =
+            matches!(shape, Shape::Array(_)) && matches!(role, Role::Measured | Role::Inspected | Role::AddressTaken);
+        if is_used_as_object(view, lookup, id) {
+            passing = Passing::Reference;
+        } else if is_measured_array
+            || (matches!(shape, Shape::Record(_)) && (view.dialect.c.is_none() || *role == Role::MemberBase))
+        {
+            passing = passing.max(if view.dialect.c.is_none() && value.lvalue && leaves_as_mutable(view, lookup, id) {
+                Passing::Reference
+            } else {
+                Passing::ConstReference
+            });
+        }
+        if !is_inside(id) {
+            demands.push(Demand::Exact);
+            continue;
+        }
+        if view.is_sign_compared(lookup, id, false) {
+            return Err(Code::NewWarning);
+        }
+        let holds_argument = |other: NodeId| {
+            span.arguments.iter().any(|(_, range)| {
+                view.node(other).range.start <= range.start && range.end <= view.node(other).range.end
+            })
+        };
+        let demand = match role {
+            Role::Format(_)
+                if literal == Literal::String
+                    || matches!(shape, Shape::Pointer(ref to) | Shape::Array(ref to) if to.kind == TypeKind::Scalar(crate::typer::Scalar::Char)) =>
+            {
+                return Err(Code::LiteralRequired);
+            }
+            Role::Converted(ty) if matches!(lookup.shape(ty), Shape::Array(_)) => return Err(Code::LiteralRequired),
+            Role::Converted(ty) | Role::Format(ty) if !matches!(ty.kind, TypeKind::Reference { .. }) => {
+                Demand::Converted(lookup.decayed(ty), false)
+            }
+            Role::Cast => {
+                Demand::Converted(view.parent_value(id).map(|cast| cast.ty.clone()).unwrap_or_default(), true)
+            }
+            Role::Condition(_) | Role::Integer | Role::Discarded => Demand::Value,
+            Role::Promoted | Role::Variadic if matches!(shape, Shape::Arithmetic(..)) => Demand::Promoted,
+            Role::Operand(other) | Role::Compared(other) | Role::Branch(other)
+                if matches!(lookup.shape(&view.node(*other).value.ty), Shape::Arithmetic(..))
+                    && matches!(shape, Shape::Arithmetic(..)) =>
+            {
+                if view.dialect.cxx.is_some() && matches!(role, Role::Branch(_)) {
+                    Demand::Exact
+                } else {
+                    Demand::With(view.node(*other).value.ty.unqualified(), holds_argument(*other))
+                }
+            }
+            Role::Pointer | Role::Compared(_) | Role::Variadic => Demand::Pointer,
+            _ => Demand::Exact,
+        };
+        if !demands.contains(&demand) {
+            demands.push(demand);
+        }
+    }
+    if passing != Passing::Value
+        && (view.dialect.c.is_some() || value.unaligned || (passing == Passing::Reference && !value.lvalue))
+    {
+        return Err(Code::UsedAsLvalue);
+    }
+    let ty = if passing == Passing::Value { lookup.decayed(&value.ty) } else { value.ty.clone() };
+    match lookup.shape(&ty) {
+        Shape::Unknown => return Err(Code::UnknownType),
+        Shape::Void => return Err(Code::ArgumentNotValue),
+        _ => {}
+    }
+    let act = view.node(view.notes.innermost(nodes[0])).act;
+    let is_variable = matches!(act, Act::Variable(Binding::Global | Binding::Local { .. }));
+    Ok(Argument { ty, passing, literal, is_variable, demands })
+}
+
+/// Whether a member of an object may be used in a way that `const` would change.
+fn leaves_as_mutable<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
+    match view.notes.role(id) {
+        Role::MemberBase => view.user(id).is_some_and(|member| {
+            matches!(lookup.shape(&view.node(member).value.ty), Shape::Record(_))
+                && leaves_as_mutable(view, lookup, member)
+        }),
+        Role::Measured | Role::Pointer => false,
+        _ => true,
+    }
+}

@@ -1,0 +1,378 @@
+//! What one call of a function-like macro shows.
+
+use demacro_transforms::facts::Passing;
+use demacro_transforms::reason::{Code, Place, Reason};
+use smallvec::SmallVec;
+
+use super::argument::{Argument, argument};
+use super::evaluation::{Evaluated, Evaluation};
+use super::{Needs, Requirement, View};
+use crate::expand::Span;
+use crate::index::Body;
+use crate::lex::spell;
+use crate::parse::ast::{Range, Words};
+use crate::typer::notes::{Act, Binding, Need, NodeId, Role};
+use crate::typer::{Constness, Lookup, Shape, Type, TypeKind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ResultUse {
+    Discarded,
+    /// Any integer type that holds the value will do.
+    Truth,
+    Value,
+    Lvalue,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call<'s> {
+    pub arguments: Vec<Argument<'s>>,
+    pub result: Type<'s>,
+    pub result_use: ResultUse,
+    pub is_lvalue: bool,
+    /// The outermost operator gives a type that does not follow the arguments.
+    pub has_fixed_result: bool,
+    /// The expression as a whole has an effect, so that it can stand as a statement.
+    pub acts: bool,
+    pub constexpr: bool,
+    pub must_be_constant: bool,
+    /// The body converts in a way that only C allows.
+    pub c_only: bool,
+    /// The body names a variable or function.
+    pub uses_globals: bool,
+    pub needs: Needs<'s>,
+}
+
+/// A call that a function could serve, and the bug that it has now, if any.
+pub type Outcome<'s> = Result<(Call<'s>, Option<Reason>), Reason>;
+
+pub struct CallReader<'a, 'v, 's> {
+    pub view: &'a View<'v, 's>,
+    /// The position of the call among the spans.
+    pub position: usize,
+    pub body: &'a Body<'s>,
+    pub at: Place,
+}
+
+impl<'s> CallReader<'_, '_, 's> {
+    fn span(&self) -> &Span {
+        &self.view.expansion.spans[self.position]
+    }
+
+    fn fail<T>(&self, code: Code) -> Result<T, Reason> {
+        Err(Reason::new(code, self.at))
+    }
+
+    /// A reason that quotes the expansion.
+    pub fn finding(&self, code: Code) -> Reason {
+        let range = &self.span().tokens;
+        Reason::about(
+            code,
+            self.at,
+            spell(&self.view.expansion.tokens[range.start as usize..range.end.min(range.start + 60) as usize]),
+        )
+    }
+
+    fn is_in_argument(&self, at: u32) -> bool {
+        self.span().arguments.iter().any(|(_, range)| range.contains(&at))
+    }
+
+    fn is_in_body(&self, at: u32) -> bool {
+        self.span().tokens.contains(&at) && !self.is_in_argument(at)
+    }
+
+    pub fn read(&self, lookup: &mut Lookup<'_, 's>) -> Outcome<'s> {
+        let (view, range) = (self.view, &self.span().tokens);
+        let root = view.notes.node_at(range);
+        let mut finding = if root.is_none() { self.statement_fault()? } else { None };
+        let is_own =
+            |id: &NodeId| {
+                !self.span().arguments.iter().any(|(_, inner)| {
+                    inner.start <= view.node(*id).range.start && view.node(*id).range.end <= inner.end
+                })
+            };
+        let own: SmallVec<[_; 16]> = view.notes.nodes_in(range).into_iter().filter(is_own).collect();
+        self.check_body(&own)?;
+        let needs = self.needs()?;
+        let (arguments, occurrences) = self.arguments(lookup)?;
+        let evaluated = arguments
+            .iter()
+            .zip(&occurrences)
+            .map(|(argument, occurrences)| Evaluated { occurrences, by_reference: argument.passing != Passing::Value });
+        match Evaluation::new(view, lookup, range.clone()).fault(&evaluated.collect::<Vec<_>>()) {
+            Some(code) if code.is_finding() => finding = Some(self.finding(code)),
+            Some(code) => return self.fail(code),
+            None => {}
+        }
+        let is_global_read = |id: NodeId| {
+            matches!(view.node(id).act, Act::Variable(Binding::Global)) && !view.node(id).value.is_constant()
+        };
+        let is_run_time = |&id: &NodeId| {
+            let node = view.node(id);
+            let is_volatile = node.value.ty.qualifiers.contains(Words::VOLATILE);
+            is_volatile
+                || is_global_read(id)
+                || !matches!(node.act, Act::Nothing | Act::Variable(_) | Act::Dereference | Act::Divide)
+        };
+        let casts_pointer = view
+            .notes
+            .nodes_in(range)
+            .into_iter()
+            .any(|id| view.node(id).run_time_only && view.node(id).parent.is_some_and(|cast| own.contains(&cast)));
+        let has_statements = (range.start..range.end).any(|at| self.is_in_body(at) && view.text(at) == b";");
+        let mut call = Call {
+            arguments,
+            result: TypeKind::Void.into(),
+            result_use: ResultUse::Discarded,
+            is_lvalue: false,
+            has_fixed_result: true,
+            acts: true,
+            constexpr: root.is_some() && !casts_pointer && !has_statements && !own.iter().any(is_run_time),
+            must_be_constant: false,
+            c_only: view.notes.nodes_in(range).into_iter().any(|id| {
+                view.node(id).c_only && view.node(id).parent.is_none_or(|user| own.contains(&user)) && Some(id) != root
+            }),
+            uses_globals: own
+                .iter()
+                .any(|&id| is_global_read(id) || matches!(view.node(id).act, Act::Call | Act::PureCall)),
+            needs,
+        };
+        let zone = view.notes.nodes_in(range).first().map(|&id| view.node(id).zone).unwrap_or_default();
+        if zone.extern_inline {
+            return self.fail(Code::ExternInline);
+        }
+        call.must_be_constant = zone.constant_function;
+        root.map_or(Ok(()), |root| self.read_result(lookup, root, &mut call))?;
+        Ok((call, finding))
+    }
+
+    /// Checks an expansion that is not an expression. It must be whole statements, called as one.
+    fn statement_fault(&self) -> Result<Option<Reason>, Reason> {
+        let (view, range) = (self.view, &self.span().tokens);
+        let is_closed = matches!(view.text(range.end - 1), b";" | b"}");
+        let is_followed = view.text(range.end) == b";";
+        let end = range.end + u32::from(!is_closed);
+        let starting = |at: u32| {
+            view.notes.statements.iter().find(|statement| statement.range.start == at && !statement.range.is_empty())
+        };
+        let Some(first) = starting(range.start) else {
+            let ends_early = view.text(range.end - 1) == b";"
+                && !is_followed
+                && view.notes.node_at(&(range.start..range.end - 1)).is_some();
+            return Err(if ends_early {
+                self.finding(Code::StraySemicolon)
+            } else {
+                Reason::new(Code::StatementShape, self.at)
+            });
+        };
+        let (mut last, mut count) = (first, 1);
+        while last.range.end < end {
+            let Some(next) = starting(last.range.end) else { return self.fail(Code::StatementShape) };
+            (last, count) = (next, count + 1);
+        }
+        let mut depth = 0;
+        let mut at_top = (range.start..range.end).filter(|&at| {
+            depth += view.expansion.tokens[at as usize].nesting();
+            depth == 0
+        });
+        let declares = at_top.any(|at| view.notes.locals.iter().any(|local| local.0 == at));
+        if !is_followed || declares {
+            return self.fail(Code::StatementShape);
+        }
+        // Its `if` has taken the `else` that follows the call.
+        let takes_else = last.range.end > end && last.has_else;
+        if last.range.end > end && !takes_else {
+            return self.fail(Code::StatementShape);
+        }
+        Ok((takes_else || (first.governed && count > 1)).then(|| self.finding(Code::UnbracedStatements)))
+    }
+
+    fn check_body(&self, own: &[NodeId]) -> Result<(), Reason> {
+        let (view, range) = (self.view, &self.span().tokens);
+        let leaves = |&(at, target): &(u32, Option<u32>)| {
+            range.contains(&at) && target.is_none_or(|target| target < range.start)
+        };
+        if view.notes.jumps.iter().any(leaves) {
+            return self.fail(Code::ControlFlow);
+        }
+        let name = view.tree.index.definition(self.span().id).spelling;
+        if view.notes.locals.iter().any(|&(at, _)| at < range.start && view.text(at) == name) {
+            return self.fail(Code::NameTaken);
+        }
+        let has_assembly = view.removed.assembly.iter().any(|&at| range.start <= at && at < range.end);
+        if has_assembly
+            || view.removed.changes_type
+            || view.notes.locals.iter().any(|&(at, is_static)| is_static && range.contains(&at))
+        {
+            return self.fail(Code::CallSite);
+        }
+        for node in own.iter().map(|&id| view.node(id)) {
+            match node.act {
+                Act::CallSite => return Err(Reason::about(Code::CallSite, self.at, view.text(node.range.start))),
+                Act::Variable(Binding::Unresolved) => {
+                    return Err(Reason::about(Code::DeclaredLater, self.at, view.text(node.range.start)));
+                }
+                Act::NoReturn
+                    if node.zone.conditional.is_none_or(|start| start < range.start)
+                        || own.iter().filter(|&&id| view.node(id).act == Act::NoReturn).count() > 1 =>
+                {
+                    return Err(Reason::about(Code::ControlFlow, self.at, "it never returns"));
+                }
+                _ => {}
+            }
+        }
+        if own.iter().any(|&id| view.node(id).act == Act::Opaque) { self.fail(Code::UnknownType) } else { Ok(()) }
+    }
+
+    fn needs(&self) -> Result<Needs<'s>, Reason> {
+        let (view, range) = (self.view, &self.span().tokens);
+        let mut needs = Needs::default();
+        let first = view.notes.needs.partition_point(|need| need.0 < range.start);
+        for &(at, need) in view.notes.needs[first..].iter().take_while(|need| need.0 < range.end) {
+            let in_body = self.is_in_body(at);
+            let writer = in_body.then(|| view.expansion.writer_of(self.position, at)).flatten().map(|span| span.id);
+            match need {
+                // The body sees the caller's name, or the argument sees the body's.
+                Need::Local(declared) if in_body != (declared != 0 && self.is_in_body(declared)) => {
+                    return Err(Reason::about(Code::CapturesLocal, self.at, view.text(at)));
+                }
+                Need::Local(_) => {}
+                Need::Overloads(name) if in_body => return Err(Reason::about(Code::Overloaded, self.at, name)),
+                Need::Ordinary(name) if in_body && self.body.parameters.contains(&name) => {
+                    return Err(Reason::about(Code::NameTaken, self.at, name));
+                }
+                _ if in_body => needs.add(Requirement::Declared(need), writer),
+                _ => {}
+            }
+        }
+        needs.add_macros(view.tree, view.expansion, self.position);
+        Ok(needs)
+    }
+
+    fn arguments(&self, lookup: &mut Lookup<'_, 's>) -> Result<(Vec<Argument<'s>>, Vec<Vec<NodeId>>), Reason> {
+        let (mut arguments, mut all) = (Vec::new(), Vec::new());
+        for (number, name) in self.body.parameters.iter().enumerate() {
+            let ranges = self
+                .span()
+                .arguments
+                .iter()
+                .filter(|(parameter, _)| usize::from(*parameter) == number)
+                .map(|(_, range)| range);
+            let lists: Vec<Vec<Range>> = match self.body.variadic && number + 1 == self.body.parameters.len() {
+                true => self.forwarded(&ranges.collect::<Vec<_>>())?.into_iter().map(|range| vec![range]).collect(),
+                false => vec![ranges.cloned().collect()],
+            };
+            for ranges in lists {
+                let nodes: Option<Vec<_>> = ranges.iter().map(|range| self.view.notes.node_at(range)).collect();
+                let nodes = nodes.ok_or_else(|| Reason::about(Code::ArgumentNotValue, self.at, name))?;
+                if nodes.is_empty() {
+                    return Err(Reason::about(
+                        Code::ArgumentEvaluation,
+                        self.at,
+                        [b"`", *name, b"` is dropped"].concat(),
+                    ));
+                }
+                arguments.push(
+                    argument(self.view, lookup, &nodes, self.span())
+                        .map_err(|code| Reason::about(code, self.at, name))?,
+                );
+                all.push(nodes);
+            }
+        }
+        Ok((arguments, all))
+    }
+
+    /// The variable arguments, which must stand once, as arguments of a function with a prototype for each.
+    fn forwarded(&self, ranges: &[&Range]) -> Result<Vec<Range>, Reason> {
+        let [whole] = ranges else { return self.fail(Code::Variadic) };
+        let tokens = &self.view.expansion.tokens;
+        let (mut parts, mut start, mut depth) = (Vec::new(), whole.start, 0);
+        for at in whole.start..=whole.end {
+            if at == whole.end || (depth == 0 && tokens[at as usize].is(",")) {
+                parts.push(start..at);
+                start = at + 1;
+            } else {
+                depth += tokens[at as usize].nesting();
+            }
+        }
+        let is_passed = |range: &Range| {
+            self.view.notes.node_at(range).is_some_and(|id| {
+                matches!(self.view.node(id).role, Role::Converted(_)) && self.view.text_before(id) != b"="
+            })
+        };
+        if parts.iter().all(is_passed) { Ok(parts) } else { self.fail(Code::Variadic) }
+    }
+
+    fn read_result(&self, lookup: &mut Lookup<'_, 's>, root: NodeId, call: &mut Call<'s>) -> Result<(), Reason> {
+        let view = self.view;
+        let (node, inner) = (view.node(root), view.node(view.notes.innermost(root)));
+        let in_c = view.dialect.c.is_some();
+        if node.zone.constant.is_some() && in_c {
+            return self.fail(Code::ConstantRequired);
+        }
+        call.must_be_constant |= (node.zone.constant.is_some()
+            && (call.constexpr || node.value.constness != Constness::Variable))
+            || (!in_c && node.zone.may_be_constant && node.value.is_constant());
+        if node.zone.constant.is_some()
+            && !in_c
+            && call.arguments.iter().any(|argument| argument.passing != Passing::Value && !argument.is_variable)
+        {
+            return self.fail(Code::ConstantRequired);
+        }
+        let shape = lookup.shape(&node.value.ty);
+        let role = view.notes.role(root);
+        let keeps_object = node.value.lvalue
+            && (super::argument::is_used_as_object(view, lookup, root) || matches!(shape, Shape::Record(_)));
+        let is_array = matches!(shape, Shape::Array(_) | Shape::Function(_));
+        call.result_use = match role {
+            Role::Discarded => ResultUse::Discarded,
+            Role::Measured | Role::Inspected | Role::AddressTaken if is_array => return self.fail(Code::UsedAsLvalue),
+            Role::Inspected if !in_c || node.zone.constant.is_some() => return self.fail(Code::TypeObserved),
+            _ if keeps_object && !is_array => ResultUse::Lvalue,
+            Role::Condition(_) | Role::Integer | Role::Converted(_) | Role::Cast | Role::Variadic => ResultUse::Truth,
+            _ => ResultUse::Value,
+        };
+        if call.result_use == ResultUse::Lvalue && (in_c || node.value.unaligned) {
+            return self.fail(Code::UsedAsLvalue);
+        }
+        let may_be_null = node.value.may_be_zero()
+            && match role {
+                Role::Converted(ty) => !matches!(lookup.shape(ty), Shape::Arithmetic(..)),
+                Role::Compared(other) | Role::Branch(other) => {
+                    !matches!(lookup.shape(&view.node(*other).value.ty), Shape::Arithmetic(..))
+                }
+                role => matches!(role, Role::Unknown | Role::Overloaded(_)),
+            };
+        if may_be_null || node.value.constness == Constness::Null {
+            return self.fail(Code::NullPointer);
+        }
+        if node.value.constness == Constness::String
+            || (matches!(role, Role::Format(_)) && !matches!(shape, Shape::Arithmetic(..)) && self.holds_string(root))
+        {
+            return self.fail(Code::LiteralRequired);
+        }
+        if view.is_sign_compared(lookup, root, false) {
+            return Err(Reason::about(Code::NewWarning, self.at, "its result is compared with an unsigned value"));
+        }
+        call.is_lvalue = node.value.lvalue;
+        call.result =
+            if call.result_use == ResultUse::Lvalue { node.value.ty.clone() } else { lookup.decayed(&node.value.ty) };
+        let is_comma = view.notes.innermost(root) > inner.first
+            && view.node(view.notes.innermost(root) - 1).role == Role::Forwarded;
+        call.acts = is_comma || shape == Shape::Void || matches!(inner.act, Act::Write(_) | Act::Call);
+        let last_operand = view
+            .notes
+            .innermost(root)
+            .checked_sub(1)
+            .filter(|&last| last >= inner.first)
+            .map(|last| &view.node(last).role);
+        call.has_fixed_result =
+            matches!(last_operand, Some(Role::Cast | Role::Compared(_) | Role::Condition(_) | Role::Measured))
+                || inner.act == Act::Call
+                || node.value.ty == Type::named("size_t") && node.value.non_zero;
+        Ok(())
+    }
+
+    fn holds_string(&self, root: NodeId) -> bool {
+        (self.view.node(root).first..=root).any(|id| self.view.node(id).value.constness == Constness::String)
+    }
+}

@@ -1,0 +1,143 @@
+//! What the context of a constant's use allows.
+
+use demacro_transforms::facts::{ConstantKind, Hazard};
+use smallvec::SmallVec;
+
+use super::View;
+use crate::parse::ast::Words;
+use crate::typer::notes::{NodeId, Role};
+use crate::typer::{Constness, Lookup, Scalar, Shape, Type, TypeKind};
+
+pub type Hazards = SmallVec<[Hazard; 4]>;
+
+/// The hazards of the use that is the node `id`.
+pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId, kind: ConstantKind) -> Hazards {
+    let node = &view.notes.nodes[id];
+    let role = view.notes.role(id);
+    let mut found = Hazards::new();
+    let mut add = |hazard, holds: bool| found.extend(holds.then_some(hazard));
+    add(Hazard::ExternInline, node.zone.extern_inline);
+    let is_reference =
+        |ty: &Type, wanted: bool| matches!(ty.kind, TypeKind::Reference { rvalue, .. } if rvalue == wanted);
+    let targets = match role {
+        Role::Converted(ty) | Role::Format(ty) => std::slice::from_ref(ty),
+        Role::Overloaded(types) => types,
+        _ => &[],
+    };
+    if kind == ConstantKind::String {
+        string_hazards(view, lookup, id, targets, &mut add);
+        return found;
+    }
+    let (in_c, in_cxx) = (view.dialect.c.is_some(), view.dialect.cxx.is_some());
+    add(Hazard::ConstantInC, in_c && node.zone.constant.is_some());
+    add(Hazard::ConstantInCxx, in_cxx && node.zone.constant.is_some());
+    let partner = match role {
+        Role::Compared(other) | Role::Branch(other) | Role::Operand(other) => Some(&view.notes.nodes[*other].value),
+        _ => None,
+    };
+    let is_arithmetic = matches!(role, Role::Operand(_));
+    let met: SmallVec<[Shape; 2]> = targets
+        .iter()
+        .chain(partner.filter(|_| !is_arithmetic).map(|value| &value.ty))
+        .map(|ty| lookup.shape(ty))
+        .collect();
+    let meets_enum = met.iter().any(|shape| matches!(shape, Shape::Arithmetic(_, true)));
+    let is_compared = matches!(role, Role::Compared(_));
+    // Of two constants that are compared, one may become an enumerator.
+    let follows_constant = matches!(role, Role::Compared(other) if *other < id && view.is_constant_macro(*other));
+    add(
+        Hazard::MeetsEnum,
+        meets_enum || follows_constant || (is_compared && partner.is_some_and(|value| value.enumerated)),
+    );
+    if node.value.may_be_zero() {
+        let is_pointer = |shape: &Shape| matches!(shape, Shape::Pointer(_) | Shape::Array(_) | Shape::Function(_));
+        let is_doubtful =
+            *role == Role::Unknown || met.iter().any(|shape| matches!(shape, Shape::Unknown | Shape::Record(_)));
+        // In C an enumerator of zero is still a null pointer, and at worst draws a warning.
+        let is_harmless = !in_cxx && kind == ConstantKind::Int && !view.is_named_like_null(id);
+        let cast_to_pointer =
+            *role == Role::Cast && view.parent_value(id).is_some_and(|value| is_pointer(&lookup.shape(&value.ty)));
+        add(Hazard::NullPointer, met.iter().any(is_pointer) || cast_to_pointer || (is_doubtful && !is_harmless));
+        add(Hazard::LiteralRequired, in_cxx && view.text_before(id) == b"=" && matches!(met[..], [Shape::Function(_)]));
+    }
+    let is_truth_value =
+        matches!(node.value.number, Some(0 | 1)) || node.value.ty.kind == TypeKind::Scalar(Scalar::Bool);
+    let to_bool = targets
+        .iter()
+        .any(|ty| lookup.scalars(ty).and_then(|scalars| scalars.only(lookup.models())) == Some(Scalar::Bool));
+    add(Hazard::Truth, !is_truth_value && (matches!(role, Role::Condition(_)) || to_bool));
+    add(Hazard::LogicalOperand, !is_truth_value && *role == Role::Condition(true));
+    add(Hazard::SignCompare, in_c && kind != ConstantKind::Floating && view.is_sign_compared(lookup, id, true));
+    if in_cxx {
+        let after_template = matches!(role, Role::Unknown) && view.is_argument_of_template(id);
+        add(
+            Hazard::NeedsTemporary,
+            (*role == Role::Inspected && node.zone.unevaluated.is_some())
+                || after_template
+                || matches!(role, Role::AddressTaken)
+                || targets.iter().any(|ty| is_reference(ty, true)),
+        );
+        let is_plain_number = |shape: &Shape| matches!(shape, Shape::Arithmetic(_, false));
+        let is_indifferent = match role {
+            Role::Integer | Role::Promoted | Role::Cast | Role::Discarded | Role::Variadic | Role::Condition(_) => true,
+            Role::Converted(_) | Role::Compared(_) => met.iter().all(is_plain_number),
+            // From C++20 on, arithmetic with another enumeration or with a floating type is deprecated.
+            Role::Operand(other) => {
+                let is_integer = partner
+                    .and_then(|value| lookup.scalars(&value.ty))
+                    .is_some_and(|scalars| scalars.all(lookup.models(), Scalar::is_integer));
+                let is_enum = partner.is_some_and(|value| value.enumerated) || view.is_constant_macro(*other);
+                view.dialect.cxx.is_some_and(|std| std.year < 2020) || (is_integer && !is_enum)
+            }
+            _ => false,
+        };
+        add(Hazard::NeedsInt, !is_indifferent);
+    }
+    found
+}
+
+fn string_hazards<'s>(
+    view: &View<'_, 's>,
+    lookup: &mut Lookup<'_, 's>,
+    id: NodeId,
+    targets: &[Type<'s>],
+    add: &mut dyn FnMut(Hazard, bool),
+) {
+    let node = &view.notes.nodes[id];
+    let cxx_only = view.dialect.c.is_none();
+    match view.notes.role(id) {
+        Role::Measured | Role::Variadic | Role::Cast | Role::Discarded => {}
+        Role::Converted(_) | Role::Format(_) | Role::Overloaded(_) => {
+            for target in targets {
+                match lookup.shape(target) {
+                    Shape::Pointer(to) => add(Hazard::NonConstPointer, !lookup.qualifiers(&to).contains(Words::CONST)),
+                    Shape::Array(_) => add(Hazard::LiteralRequired, true),
+                    Shape::Record(_) => {}
+                    _ => add(Hazard::NonConstPointer, !cxx_only || matches!(view.notes.role(id), Role::Converted(_))),
+                }
+            }
+        }
+        Role::Branch(_) if view.notes.nodes[view.notes.outermost(id)].parent.is_some() => {
+            let whole = view.notes.nodes[view.notes.outermost(id)].parent.unwrap_or(id);
+            let targets = match view.notes.role(whole) {
+                Role::Converted(ty) | Role::Format(ty) => std::slice::from_ref(ty),
+                Role::Overloaded(types) => types,
+                _ => &[],
+            };
+            string_hazards(view, lookup, whole, targets, add);
+        }
+        // A subscript reads a character, and an offset makes a pointer that goes who knows where.
+        Role::Pointer => add(
+            Hazard::NonConstPointer,
+            node.zone.constant.is_some() || !view.parent_value(id).is_some_and(|value| value.lvalue),
+        ),
+        Role::Unknown if cxx_only && matches!(view.text_before(id), b"<<" | b"+" | b"+=" | b"==" | b"!=") => {}
+        _ => add(Hazard::NonConstPointer, true),
+    }
+    add(
+        Hazard::LiteralRequired,
+        node.value.constness == Constness::String
+            && node.zone.unevaluated.is_some()
+            && *view.notes.role(id) == Role::Inspected,
+    );
+}

@@ -1,0 +1,101 @@
+//! Finds out all that the rules need to know about each macro.
+
+mod argument;
+mod call;
+mod constant_use;
+mod doubt;
+mod evaluation;
+mod needs;
+mod readers;
+mod repair;
+mod screen;
+mod signature;
+mod type_use;
+mod uses;
+mod value;
+mod view;
+
+pub use needs::{Needs, Requirement};
+pub use readers::Readers;
+pub use screen::Screen;
+pub use signature::Signer;
+pub use uses::{AllUses, Uses, observe, uncalled_use};
+pub use value::{ConstantValue, Evaluator, Meaning};
+
+use demacro_transforms::dialect::Dialect;
+use demacro_transforms::facts::ConstantKind;
+
+use crate::analysis::MacroId;
+use crate::expand::Interest;
+use crate::index::NameId;
+use crate::index::branches::Assumption;
+use crate::lex::Token;
+use crate::resolve::Tree;
+use crate::typer::Symbols;
+use view::View;
+
+/// What a definition may become, if its uses allow it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    None,
+    Constant {
+        kind: ConstantKind,
+        /// No operator outside can bind into it.
+        contained: bool,
+        /// A use in integer arithmetic needs no closer look.
+        lenient: bool,
+    },
+    Function,
+    Type,
+}
+
+impl Subject {
+    fn is_int(self) -> bool {
+        matches!(self, Self::Constant { kind: ConstantKind::Int, .. })
+    }
+}
+
+/// Expands every macro, and shows where.
+pub struct Everything<'a, 's> {
+    pub symbols: &'a Symbols<'s>,
+    /// By definition. Empty until they are known.
+    pub subjects: &'a [Subject],
+}
+
+impl Interest for Everything<'_, '_> {
+    fn expands(&self, _: NameId, _: &Token, _: bool) -> bool {
+        true
+    }
+
+    fn is_built_in(&self, token: &Token) -> bool {
+        self.symbols.is_built_in(token)
+    }
+
+    fn marks(&self, _: MacroId) -> bool {
+        true
+    }
+
+    fn tracks(&self, id: MacroId) -> bool {
+        self.subjects.get(id.index()).is_some_and(|&subject| subject != Subject::None)
+    }
+}
+
+/// The languages that compile a definition, which a test of `__cplusplus` around it can narrow.
+pub fn definition_dialect(tree: &Tree, id: MacroId) -> Dialect {
+    let definition = tree.index.definition(id);
+    let dialect = tree.around(definition.file).dialect;
+    let assumptions = tree.index.branches(definition.file).assumptions(definition.branch);
+    if assumptions.is_empty() {
+        return dialect;
+    }
+    let in_cxx = Assumption::defined(b"__cplusplus");
+    match dialect {
+        _ if assumptions.contains(&in_cxx) => {
+            Dialect { c: None, cxx: dialect.cxx.or(Some(tree.options[definition.file.index()].cxx_std)) }
+        }
+        _ if assumptions.contains(&in_cxx.negated()) => {
+            Dialect { c: dialect.c.or(Some(tree.options[definition.file.index()].c_std)), cxx: None }
+        }
+        _ => dialect,
+    }
+}

@@ -1,0 +1,101 @@
+//! One configuration of one item: its expansion, and what the typer noted in it.
+
+use bstr::ByteSlice;
+use demacro_transforms::dialect::Dialect;
+
+use super::Subject;
+use crate::expand::{Expansion, Span};
+use crate::parse::Removed;
+use crate::resolve::Tree;
+use crate::typer::notes::{Node, NodeId, Role};
+use crate::typer::{Lookup, Notes, Value};
+
+pub struct View<'a, 's> {
+    pub tree: &'a Tree<'s>,
+    pub subjects: &'a [Subject],
+    pub expansion: &'a Expansion<'s>,
+    pub removed: &'a Removed,
+    pub notes: &'a Notes<'s>,
+    pub dialect: Dialect,
+}
+
+impl<'s> View<'_, 's> {
+    pub fn node(&self, id: NodeId) -> &Node<'s> {
+        &self.notes.nodes[id]
+    }
+
+    pub fn text(&self, at: u32) -> &'s [u8] {
+        self.expansion.tokens.get(at as usize).map_or(b"", |token| token.text)
+    }
+
+    /// The token before an expression and any parentheses around it.
+    pub fn text_before(&self, id: NodeId) -> &'s [u8] {
+        self.text(self.node(self.notes.outermost(id)).range.start.wrapping_sub(1))
+    }
+
+    /// The expression that uses a node, past parentheses.
+    pub fn user(&self, id: NodeId) -> Option<NodeId> {
+        self.node(self.notes.outermost(id)).parent
+    }
+
+    pub fn parent_value(&self, id: NodeId) -> Option<&Value<'s>> {
+        self.user(id).map(|parent| &self.node(parent).value)
+    }
+
+    /// The expansions that are this node, give or take parentheses.
+    fn spans_of(&self, id: NodeId) -> impl Iterator<Item = &Span> {
+        let (outer, inner) = (&self.node(self.notes.outermost(id)).range, &self.node(self.notes.innermost(id)).range);
+        let first = self.expansion.spans.partition_point(|span| span.tokens.start < outer.start);
+        let starting = self.expansion.spans[first..].iter().take_while(|span| span.tokens.start <= inner.start);
+        starting.filter(|span| (inner.end..=outer.end).contains(&span.tokens.end))
+    }
+
+    /// Whether a node is the expansion of a macro that may become an enumerator.
+    pub fn is_constant_macro(&self, id: NodeId) -> bool {
+        self.spans_of(id).any(|span| self.subjects[span.id.index()].is_int())
+    }
+
+    pub fn is_named_like_null(&self, id: NodeId) -> bool {
+        self.spans_of(id).any(|span| {
+            let name = self.tree.index.definition(span.id).spelling.to_ascii_uppercase();
+            ["NULL", "NIL", "PTR"].iter().any(|word| name.contains_str(word))
+        })
+    }
+
+    /// As in `make_pair<int, int>(x, y)`, where a parameter may be an rvalue reference.
+    pub fn is_argument_of_template(&self, id: NodeId) -> bool {
+        self.user(id).is_some_and(|call| {
+            let callee = (self.node(call).first..call).find(|&child| self.node(child).parent == Some(call));
+            callee.is_some_and(|callee| {
+                self.node(callee).role == Role::Callee && self.text(self.node(callee).range.end - 1) == b">"
+            })
+        })
+    }
+
+    /// Whether a signed value, or arithmetic on it, is compared with an unsigned one or chosen beside it.
+    /// Compilers let that pass only while they can see that the value is not negative.
+    pub fn is_sign_compared(&self, lookup: &mut Lookup<'_, 's>, mut id: NodeId, if_unknown: bool) -> bool {
+        loop {
+            match *self.notes.role(id) {
+                Role::Compared(other) | Role::Branch(other) => {
+                    let (own, other) = (&self.node(id).value.ty, &self.node(other).value.ty);
+                    let is_signed = lookup.scalars(own).is_some_and(|scalars| {
+                        !scalars.all(lookup.models(), |scalar| scalar.is_unsigned() || !scalar.is_integer())
+                    });
+                    if lookup.loses_sign(own, other) || (if_unknown && is_signed && other.is_unknown()) {
+                        return true;
+                    }
+                    if matches!(self.notes.role(id), Role::Compared(_)) {
+                        return false;
+                    }
+                }
+                Role::Operand(other)
+                    if self.node(other).value.is_constant() || self.text_before(id.max(other)) == b"&" => {}
+                Role::Promoted => {}
+                _ => return false,
+            }
+            let Some(user) = self.user(id) else { return false };
+            id = user;
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Records the definitions, includes and conditionals of every file, and where each macro's name occurs.
+
+mod body;
+pub mod branches;
+mod classify;
+mod directives;
+mod names;
+mod occurrences;
+pub mod outline;
+mod scanner;
+mod usage;
+
+pub use body::Body;
+pub use classify::is_comma_paste;
+pub use directives::{Definition, Directives, Include, IncludeForm, read_directives};
+pub use names::{NameId, Names};
+pub use occurrences::{Occurrence, Occurrences};
+pub use scanner::scan;
+pub use usage::Usage;
+
+use std::ops::Range;
+
+use demacro_transforms::reason::{FileId, Place};
+
+use crate::analysis::MacroId;
+use crate::arena::Arena;
+use crate::discover::SourceFile;
+use crate::lex::{Lexer, Token, is_shouted};
+use branches::Branches;
+
+/// The directives of all files.
+pub struct Index<'s> {
+    pub arena: &'s Arena,
+    pub files: &'s [SourceFile<'s>],
+    /// By file. Their definitions have moved to `definitions`.
+    pub directives: Vec<Directives<'s>>,
+    /// Sorted by file and offset.
+    pub definitions: Vec<Definition<'s>>,
+    pub names: Names,
+    first_definition: Vec<u32>,
+}
+
+impl<'s> Index<'s> {
+    pub fn new(files: &'s [SourceFile<'s>], mut directives: Vec<Directives<'s>>, arena: &'s Arena) -> Self {
+        let mut definitions = Vec::with_capacity(directives.iter().map(|file| file.definitions.len()).sum());
+        let mut first_definition = vec![0];
+        for file in &mut directives {
+            definitions.extend(std::mem::take(&mut file.definitions));
+            first_definition.push(definitions.len() as u32);
+        }
+        let names = Names::new(&definitions);
+        Self { arena, files, directives, definitions, names, first_definition }
+    }
+
+    pub fn file(&self, id: FileId) -> &'s SourceFile<'s> {
+        &self.files[id.index()]
+    }
+
+    pub fn file_ids(&self) -> impl rayon::iter::IndexedParallelIterator<Item = FileId> + use<> {
+        use rayon::prelude::*;
+        (0..self.files.len() as u32).into_par_iter().map(FileId)
+    }
+
+    pub fn lexer(&self, file: FileId) -> Lexer<'s> {
+        Lexer::of_file(self.file(file), self.arena)
+    }
+
+    pub fn definition(&self, id: MacroId) -> &Definition<'s> {
+        &self.definitions[id.index()]
+    }
+
+    pub fn branches(&self, file: FileId) -> &Branches {
+        &self.directives[file.index()].branches
+    }
+
+    /// Whether a place is in a branch that no configuration compiles.
+    pub fn is_dead(&self, place: Place) -> bool {
+        let branches = self.branches(place.file);
+        branches[branches.at(place.offset)].dead
+    }
+
+    pub fn definition_range(&self, file: FileId) -> Range<usize> {
+        self.first_definition[file.index()] as usize..self.first_definition[file.index() + 1] as usize
+    }
+
+    pub fn defined_in(&self, file: FileId) -> impl DoubleEndedIterator<Item = MacroId> + use<> {
+        self.definition_range(file).map(|id| MacroId(id as u32))
+    }
+
+    /// The definition whose line holds a place.
+    pub fn definition_at(&self, place: Place) -> Option<MacroId> {
+        let range = self.definition_range(place.file);
+        let own = &self.definitions[range.clone()];
+        let at = own.partition_point(|definition| definition.start <= place.offset).checked_sub(1)?;
+        (place.offset <= own[at].end).then_some(MacroId((range.start + at) as u32))
+    }
+
+    pub fn body(&self, id: MacroId) -> Body<'s> {
+        let definition = self.definition(id);
+        let mut body = Body::default();
+        body.read(&mut self.lexer(definition.file).at(definition.after_name));
+        body
+    }
+
+    /// Whether a token is named like a macro and has no definition, so that one may be in a missing header.
+    pub fn may_be_outside_macro(&self, token: &Token) -> bool {
+        token.is_identifier()
+            && (is_shouted(token.text) || token.text.ends_with(b"stringify"))
+            && self.names.find(token.name()).is_none()
+    }
+
+    /// The macro names in a definition's body.
+    pub fn mentioned_by(&self, id: MacroId) -> impl Iterator<Item = NameId> {
+        let definition = self.definition(id);
+        let mentions =
+            if definition.names_others { &self.directives[definition.file.index()].mentions[..] } else { &[] };
+        let first = mentions.partition_point(|mention| mention.offset < definition.start);
+        let own = mentions[first..].iter().take_while(|mention| mention.offset < definition.end);
+        own.filter_map(|mention| self.names.find(mention.name))
+    }
+}

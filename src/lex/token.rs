@@ -1,0 +1,100 @@
+//! Preprocessing tokens.
+
+use bitflags::bitflags;
+
+/// An identifier's 64-bit hash, which stands in for it so that threads share no table.
+/// A collision merges two names, which can only make the analysis more careful.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Name(pub u64);
+
+impl Name {
+    #[inline]
+    pub fn of(spelling: &[u8]) -> Self {
+        Self(xxhash_rust::xxh3::xxh3_64(spelling))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Identifier,
+    Number,
+    Character,
+    String,
+    Punctuator,
+    /// A stray byte, or an unclosed quote with the rest of its line.
+    Other,
+}
+
+bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Flags: u8 {
+        const LINE_START = 1;
+        const SPACE_BEFORE = 2;
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token<'s> {
+    /// Without line splices; a digraph has its usual spelling.
+    pub text: &'s [u8],
+    pub offset: u32,
+    pub kind: Kind,
+    pub flags: Flags,
+}
+
+impl<'s> Token<'s> {
+    pub fn synthetic(kind: Kind, text: &'s [u8], offset: u32) -> Self {
+        Self { text, offset, kind, flags: Flags::SPACE_BEFORE }
+    }
+
+    #[inline]
+    pub fn is(&self, text: &str) -> bool {
+        self.text == text.as_bytes()
+    }
+
+    #[inline]
+    pub fn is_identifier(&self) -> bool {
+        self.kind == Kind::Identifier
+    }
+
+    #[inline]
+    pub fn name(&self) -> Name {
+        Name::of(self.text)
+    }
+
+    pub fn starts_directive(&self) -> bool {
+        self.flags.contains(Flags::LINE_START) && self.is("#")
+    }
+
+    /// 1 for an opening bracket of any kind, -1 for a closing one.
+    #[inline]
+    pub fn nesting(&self) -> i32 {
+        match self.text {
+            b"(" | b"[" | b"{" => 1,
+            b")" | b"]" | b"}" => -1,
+            _ => 0,
+        }
+    }
+}
+
+/// The position of the bracket that closes the one at `open`.
+pub fn closing(tokens: &[Token], open: usize) -> Option<usize> {
+    let mut depth = 0;
+    let distance = tokens.get(open..)?.iter().position(|token| {
+        depth += token.nesting();
+        depth <= 0
+    });
+    distance.map(|distance| open + distance)
+}
+
+/// Tokens as one line of text.
+pub fn spell(tokens: &[Token]) -> Vec<u8> {
+    let mut text = Vec::new();
+    for token in tokens {
+        if !text.is_empty() && !token.flags.is_empty() {
+            text.push(b' ');
+        }
+        text.extend_from_slice(token.text);
+    }
+    text
+}

@@ -1,0 +1,131 @@
+//! Takes out of expanded text what the grammar cannot read and the typer has no use for.
+
+use crate::expand::Expansion;
+use crate::lex::{Keyword, Kind, Token, closing, is_shouted, keyword};
+
+/// What was taken out, by the position of the token that now follows it.
+#[derive(Debug, Default)]
+pub struct Removed {
+    pub assembly: Vec<u32>,
+    pub no_return: Vec<u32>,
+    /// An attribute that changes a type, such as a vector size.
+    pub changes_type: bool,
+    pub packed: bool,
+}
+
+/// An expansion or argument that lay wholly in a removed part is left with an empty range.
+pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -> bool) -> Removed {
+    let old = std::mem::take(&mut expansion.tokens);
+    let mut new = Vec::with_capacity(old.len());
+    let mut removed = Removed::default();
+    // The new position of each old token.
+    let mut moved = Vec::with_capacity(old.len() + 1);
+    // Tokens to write in place of the one at a position, innermost last.
+    let mut swaps: Vec<(usize, &[&'static str])> = Vec::new();
+    let mut at = 0;
+    while at < old.len() {
+        let token = old[at];
+        let here = new.len() as u32;
+        let skip_to = removable(&old, at, is_declared);
+        if skip_to > at {
+            let has = |words: &[&str]| {
+                old[at..skip_to]
+                    .iter()
+                    .any(|token| words.iter().any(|word| token.text.eq_ignore_ascii_case(word.as_bytes())))
+            };
+            let after_declarator = at > 0 && old[at - 1].is_identifier() && keyword(old[at - 1].text).is_none();
+            removed.assembly.extend((keyword(token.text) == Some(Keyword::Asm) && !after_declarator).then_some(here));
+            removed.no_return.extend(has(&["noreturn", "__noreturn__", "_Noreturn"]).then_some(here));
+            removed.changes_type |= has(&[
+                "vector_size",
+                "__vector_size__",
+                "mode",
+                "__mode__",
+                "cleanup",
+                "__cleanup__",
+                "may_alias",
+                "__may_alias__",
+            ]);
+            removed.packed |= has(&["packed", "__packed__"]);
+            moved.resize(skip_to, here);
+            at = skip_to;
+            continue;
+        }
+        moved.push(here);
+        swaps.extend(as_plain_expression(&old, at).into_iter().flatten());
+        let word = |text: &&'static str| {
+            let kind = match text.as_bytes()[0] {
+                b'0' => Kind::Number,
+                b'a'..=b'z' => Kind::Identifier,
+                _ => Kind::Punctuator,
+            };
+            Token::synthetic(kind, text.as_bytes(), token.offset)
+        };
+        match swaps.pop_if(|swap| swap.0 == at) {
+            Some((_, words)) => new.extend(words.iter().map(word)),
+            None => new.push(token),
+        }
+        at += 1;
+    }
+    moved.push(new.len() as u32);
+    for span in &mut expansion.spans {
+        for range in span.arguments.iter_mut().map(|argument| &mut argument.1).chain([&mut span.tokens]) {
+            *range = moved[range.start as usize]..moved[range.end as usize];
+        }
+    }
+    expansion.tokens = new;
+    removed
+}
+
+/// Rewrites the built-ins that take a type as an argument into expressions of the same type.
+fn as_plain_expression(tokens: &[Token], at: usize) -> Option<[(usize, &'static [&'static str]); 3]> {
+    let words: [&[&str]; 3] = match tokens[at].text {
+        b"offsetof" | b"__builtin_offsetof" => [&["sizeof", "(", "("], &["*", ")", "0", ")", "->"], &[")"]],
+        b"va_arg" | b"__builtin_va_arg" => [&["(", "va_arg"], &[")", ",", "*", "("], &["*", ")", "0", ")"]],
+        b"__builtin_types_compatible_p" => [&["(", "sizeof"], &[")", "==", "sizeof", "("], &[")", ")"]],
+        _ => return None,
+    };
+    let close = closing(tokens, at + 1).filter(|_| tokens[at + 1].is("("))?;
+    let mut depth = 0;
+    let comma = (at + 1..close).find(|&comma| {
+        depth += tokens[comma].nesting();
+        depth == 1 && tokens[comma].is(",")
+    })?;
+    Some([(close, words[2]), (comma, words[1]), (at, words[0])])
+}
+
+/// The end of the attribute, assertion, assembly or vendor word at a position, or the position itself.
+fn removable(tokens: &[Token], at: usize, is_declared: &mut dyn FnMut(&Token) -> bool) -> usize {
+    let token = &tokens[at];
+    let is = |at: usize, text: &str| tokens.get(at).is_some_and(|token| token.is(text));
+    let after_group =
+        |open: usize| closing(tokens, open).filter(|_| tokens[open].nesting() > 0).map_or(open, |close| close + 1);
+    if token.is("[") && is(at + 1, "[") {
+        return after_group(at);
+    }
+    if !token.is_identifier() {
+        return at;
+    }
+    let before = at.checked_sub(1).map_or(&b";"[..], |before| tokens[before].text);
+    match keyword(token.text) {
+        Some(Keyword::Decoration) => at + 1,
+        Some(Keyword::Attribute) => after_group(at + 1),
+        Some(Keyword::Asm) => {
+            after_group(at + 1 + tokens[at + 1..].iter().take(3).take_while(|word| word.is_identifier()).count())
+        }
+        Some(_) => at,
+        None if matches!(token.text, b"_Static_assert" | b"static_assert") && is(at + 1, "(") => {
+            let end = after_group(at + 1);
+            end + usize::from(is(end, ";") && matches!(before, b";" | b"{" | b"}" | b":"))
+        }
+        // A word from a missing header, where no name can stand.
+        None if is_shouted(token.text) || token.text.starts_with(b"__") => {
+            let next = tokens.get(at + 1).and_then(|next| keyword(next.text));
+            let before_type = matches!(next, Some(Keyword::Type | Keyword::Tag | Keyword::Storage))
+                && matches!(before, b";" | b"{" | b"}" | b"extern" | b"static");
+            let after_parameters = before == b")" && is(at + 1, "{");
+            at + usize::from((before_type || after_parameters) && !is_declared(token))
+        }
+        None => at,
+    }
+}

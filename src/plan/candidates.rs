@@ -1,0 +1,108 @@
+//! Sorts definitions into those that stay whatever their uses are, and those that could go.
+
+use demacro_transforms::catalogue::{Class, Family};
+use demacro_transforms::facts::ConstantKind;
+use demacro_transforms::reason::{Code, FileId, Reason};
+use rayon::prelude::*;
+
+use crate::analysis::{MacroId, Progress};
+use crate::discover::FileKind;
+use crate::facts::{
+    ConstantValue, Evaluator, Everything, Meaning, Needs, Readers, Screen, Subject, definition_dialect, uncalled_use,
+};
+use crate::resolve::Tree;
+use crate::typer::Symbols;
+
+#[derive(Debug)]
+pub enum Prospect<'s> {
+    None,
+    Constant(ConstantValue<'s>),
+    Function,
+    Type(Box<Needs<'s>>),
+}
+
+#[derive(Debug)]
+pub struct Candidate<'s> {
+    pub class: Class,
+    pub prospect: Prospect<'s>,
+    pub reasons: Box<[Reason]>,
+}
+
+/// By file, and then in the order of its definitions.
+pub type Candidates<'s> = Vec<Vec<Candidate<'s>>>;
+
+pub fn find<'s>(symbols: &Symbols<'s>, readers: &Readers, progress: &dyn Progress) -> Candidates<'s> {
+    let tree = symbols.tree;
+    progress.phase("screen", tree.index.files.len());
+    let interest = Everything { symbols, subjects: &[] };
+    let in_file = |file: FileId| {
+        progress.step();
+        if tree.index.definition_range(file).is_empty() {
+            return Vec::new();
+        }
+        if tree.is_system(file) {
+            let outside = |id| Candidate {
+                class: tree.index.definition(id).class,
+                prospect: Prospect::None,
+                reasons: Box::default(),
+            };
+            return tree.index.defined_in(file).map(outside).collect();
+        }
+        let (screen, mut evaluator) = (Screen::new(tree, readers, file), Evaluator::new(&interest, file));
+        tree.index.defined_in(file).map(|id| candidate(tree, &screen, &mut evaluator, id)).collect()
+    };
+    tree.index.file_ids().map(in_file).collect()
+}
+
+fn candidate<'s>(tree: &Tree<'s>, screen: &Screen, evaluator: &mut Evaluator<'_, 's>, id: MacroId) -> Candidate<'s> {
+    let definition = tree.index.definition(id);
+    let only = &tree.options[definition.file.index()].only;
+    let left_out = |family| {
+        (!only.is_empty() && !only.contains(&family))
+            .then(|| Reason::about(Code::NotSelected, definition.place(), "--only"))
+    };
+    let mut class = definition.class;
+    let unselected = left_out(Family::Function)
+        .filter(|_| definition.function_like && matches!(class, Class::Expression | Class::Statement));
+    let mut reasons = unselected.map_or_else(|| screen.reasons(id), |reason| vec![reason]);
+    let is_open = |reasons: &[Reason]| reasons.iter().all(|reason| reason.code.allows_review());
+    let mut prospect = Prospect::None;
+    if is_open(&reasons) && definition.function_like {
+        reasons.extend(uncalled_use(tree, id));
+        prospect = Prospect::Function;
+    } else if is_open(&reasons) {
+        match evaluator.meaning(id) {
+            Ok(Meaning::Constant(value)) => (class, prospect) = (Class::Constant, Prospect::Constant(value)),
+            Ok(Meaning::Type(needs)) => (class, prospect) = (Class::Type, Prospect::Type(Box::new(needs))),
+            Err(reason) => reasons.insert(0, reason),
+        }
+        if !matches!(prospect, Prospect::None) {
+            reasons.extend(left_out(if class == Class::Type { Family::Type } else { Family::Constant }));
+        }
+    }
+    Candidate { class, prospect: if is_open(&reasons) { prospect } else { Prospect::None }, reasons: reasons.into() }
+}
+
+/// By definition.
+pub fn subjects(tree: &Tree, candidates: &Candidates) -> Vec<Subject> {
+    let subject = |id: MacroId, candidate: &Candidate| match &candidate.prospect {
+        Prospect::None => Subject::None,
+        Prospect::Function => Subject::Function,
+        Prospect::Type(_) => Subject::Type,
+        Prospect::Constant(value) => {
+            let definition = tree.index.definition(id);
+            let (dialect, outline) = (definition_dialect(tree, id), tree.outline(definition.file));
+            // Where it stands in a scope, or could draw a warning if unused, every use has to be found.
+            let is_header = matches!(tree.index.file(definition.file).kind, FileKind::Header(_));
+            let has_one_form = dialect.cxx.is_none()
+                || (dialect.c.is_none() && is_header && !tree.options[definition.file.index()].prefer_enum);
+            let is_at_top = outline.local_spots.is_empty() && outline.namespace_at(definition.start).is_none();
+            let lenient = value.kind == ConstantKind::Int && value.self_contained && has_one_form && is_at_top;
+            Subject::Constant { kind: value.kind, contained: value.self_contained, lenient }
+        }
+    };
+    let of_file = |(file, candidates): (FileId, &Vec<Candidate>)| -> Vec<_> {
+        tree.index.defined_in(file).zip(candidates).map(|(id, candidate)| subject(id, candidate)).collect()
+    };
+    tree.index.file_ids().zip(candidates).flat_map_iter(of_file).collect()
+}

@@ -1,0 +1,336 @@
+//! Turns conversions into byte edits.
+
+use bstr::ByteSlice;
+use demacro_transforms::catalogue::Transform;
+use demacro_transforms::layout::{self, ConstantLine, Style};
+use demacro_transforms::reason::{FileId, Place};
+use demacro_transforms::rules::type_alias;
+use rustc_hash::FxHashSet;
+
+use super::decide::{Conversion, Conversions, Form, siblings};
+use super::placement::{Placement, comment_above, line_start, next_line};
+use super::style::{leading_blanks, macro_text, style};
+use crate::analysis::{Details, Edit, MacroId};
+use crate::discover::FileKind;
+use crate::facts::definition_dialect;
+use crate::resolve::Tree;
+
+const BOM: &[u8] = b"\xEF\xBB\xBF";
+
+pub struct Plan<'a, 's> {
+    pub tree: &'a Tree<'s>,
+    pub conversions: &'a Conversions<'s>,
+}
+
+/// Writes the replacements of one file.
+struct FileWriter<'a, 's> {
+    tree: &'a Tree<'s>,
+    file: FileId,
+    text: &'s [u8],
+    style: Style,
+}
+
+type Chosen<'a, 's> = (MacroId, &'a Conversion<'s>);
+
+impl<'a, 's> FileWriter<'a, 's> {
+    fn new(tree: &'a Tree<'s>, first: MacroId) -> Self {
+        let definition = tree.index.definition(first);
+        Self {
+            tree,
+            file: definition.file,
+            text: tree.index.file(definition.file).text,
+            style: style(tree, definition.file, definition.end),
+        }
+    }
+
+    /// The whole lines of a definition.
+    fn lines(&self, id: MacroId) -> std::ops::Range<u32> {
+        let definition = self.tree.index.definition(id);
+        line_start(self.text, definition.start)..next_line(self.text, definition.end)
+    }
+
+    fn slice(&self, from: u32, to: u32) -> &'s [u8] {
+        &self.text[from as usize..to as usize]
+    }
+
+    /// Whether two constants belong to one run: declared alike, with only comment lines between.
+    fn continues(&self, (first, before): Chosen, (second, after): Chosen, insertions: &FxHashSet<u32>) -> bool {
+        let (Form::Constant(a, _), Form::Constant(b, _)) = (&before.form, &after.form) else { return false };
+        let (end, start) = (self.lines(first).end, self.lines(second).start);
+        (a.transform == Transform::Enumerator) == (b.transform == Transform::Enumerator)
+            && before.placement == after.placement
+            && (end == start || (second.0 == first.0 + 1 && comment_above(self.text, start) == end))
+            && !insertions.contains(&end)
+    }
+
+    fn indentation(&self, (id, conversion): Chosen) -> &'s [u8] {
+        let start = self.tree.index.definition(id).start;
+        let line_of = |offset: u32| leading_blanks(&self.text[line_start(self.text, offset) as usize..]);
+        let outline = self.tree.outline(self.file);
+        match conversion.placement {
+            Placement::InBlock => {
+                let mut lexer = self.tree.index.lexer(self.file).at(self.tree.index.definition(id).end);
+                while let Some(token) = lexer.next() {
+                    if !token.starts_directive() {
+                        return line_of(token.offset);
+                    }
+                    lexer.rest_of_line().for_each(drop);
+                }
+                b""
+            }
+            // In a namespace it lines up with the declarations beside it.
+            _ => {
+                let scope = outline.scopes_at(start).next_back();
+                let neighbour = scope.and_then(|scope| {
+                    outline.items.iter().find(|item| scope.range.contains(&item.range.start) && item.range.end > start)
+                });
+                neighbour.map_or(b"", |item| line_of(item.range.start))
+            }
+        }
+    }
+
+    /// The declarations for a run of constants, or for one function or type.
+    fn declarations(&self, run: &[Chosen]) -> Vec<u8> {
+        let (first, conversion) = run[0];
+        let indent = self.indentation(run[0]);
+        let options = self.tree.options[self.file.index()];
+        let line = |(at, &(id, conversion)): (usize, &Chosen)| {
+            let above = if at == 0 { b"" } else { self.slice(self.lines(run[at - 1].0).end, self.lines(id).start) };
+            let prefix = match &conversion.form {
+                Form::Constant(form, spelling) if form.transform != Transform::Enumerator => form.prefix(*spelling),
+                _ => String::new(),
+            };
+            ConstantLine {
+                above,
+                text: macro_text(self.tree, id),
+                prefix,
+                is_array: conversion.form.transform() == Transform::StringConstant,
+            }
+        };
+        let lines: Vec<_> = run.iter().enumerate().map(line).collect();
+        let indented = |text: Vec<u8>| text.lines_with_terminator().flat_map(|line| [indent, line].concat()).collect();
+        let mut out = match &conversion.form {
+            Form::Constant(form, _) if form.transform == Transform::Enumerator => layout::enumeration(
+                &lines,
+                options.name_enums.then(|| self.tag(&lines)).flatten().as_deref(),
+                indent,
+                &self.style,
+            ),
+            Form::Constant(..) => layout::constants(&lines, indent, &self.style),
+            Form::Function(form) => indented(layout::function(&lines[0].text, form, &self.style)),
+            Form::Type => {
+                let comment = lines[0]
+                    .text
+                    .trailing_comment()
+                    .map(|(blanks, comment)| [blanks, comment].concat())
+                    .unwrap_or_default();
+                [
+                    indent,
+                    &type_alias::declaration(&lines[0].text, definition_dialect(self.tree, first)),
+                    &comment,
+                    self.style.newline,
+                ]
+                .concat()
+            }
+        };
+        for name in lines.iter().map(|line| line.text.name).filter(|_| options.keep_defined) {
+            out.extend([b"#define ", name, b" ", name, self.style.newline].concat());
+        }
+        out
+    }
+
+    /// A name for an enumeration from the words that its members start with, if nothing else has it.
+    fn tag(&self, lines: &[ConstantLine]) -> Option<Vec<u8>> {
+        let first = lines.first().filter(|_| lines.len() > 1)?.text.name;
+        let shared =
+            lines.iter().map(|line| first.iter().zip(line.text.name).take_while(|(a, b)| a == b).count()).min()?;
+        let prefix = &first[..first[..shared].rfind_byte(b'_').filter(|&at| at > 0)?];
+        let is_member = |name: &[u8]| name.strip_prefix(prefix).is_some_and(|rest| rest.starts_with(b"_"));
+        let tag = prefix.to_ascii_lowercase();
+        let tree = self.tree;
+        let meeting =
+            || (0..tree.index.files.len() as u32).map(FileId).filter(|&other| tree.graph.meet(self.file, other));
+        let is_whole = |text: &[u8], at: usize| {
+            [at.wrapping_sub(1), at + tag.len()]
+                .iter()
+                .all(|&edge| text.get(edge).is_none_or(|&byte| !crate::lex::is_word(byte)))
+        };
+        let is_written = meeting()
+            .map(|file| tree.index.file(file).text)
+            .any(|text| text.find_iter(&tag).any(|at| is_whole(text, at)));
+        // Another run with this prefix would want the same name.
+        let members = meeting()
+            .flat_map(|file| tree.index.defined_in(file))
+            .filter(|&id| is_member(tree.index.definition(id).spelling))
+            .count();
+        (!is_written && members == lines.len() && !crate::platform::reserved(&tag)).then_some(tag)
+    }
+
+    fn is_blank_before(&self, line: u32) -> bool {
+        let above =
+            self.slice(line_start(self.text, line.saturating_sub(self.style.newline.len() as u32)), line).trim();
+        above.is_empty() || above.starts_with(b"#if") || above.starts_with(b"#el") || above.ends_with(b"{")
+    }
+
+    fn is_blank_at(&self, line: u32) -> bool {
+        let content = self.slice(line, next_line(self.text, line)).trim();
+        content.is_empty() || content.starts_with(b"#endif") || content.starts_with(b"#el") || content.starts_with(b"}")
+    }
+
+    fn edits(&self, chosen: &[Chosen]) -> Vec<Edit> {
+        let newline = self.style.newline;
+        let insertions: FxHashSet<_> = chosen
+            .iter()
+            .filter_map(|(_, conversion)| if let Placement::At(at) = conversion.placement { Some(at) } else { None })
+            .collect();
+        // An edit, its order among those at one offset, and whether it is set apart by blank lines.
+        let mut pieces: Vec<(Edit, u32, bool)> = Vec::new();
+        for run in chosen.chunk_by(|&a, &b| self.continues(a, b, &insertions)) {
+            let (first, conversion) = run[0];
+            let mut range = self.lines(first).start..self.lines(run[run.len() - 1].0).end;
+            let mut text = self.declarations(run);
+            let is_function = matches!(conversion.form, Form::Function(_));
+            let Placement::At(at) = conversion.placement else {
+                pieces.push((Edit { range, text }, u32::MAX, is_function));
+                continue;
+            };
+            // Its comment goes with it, unless the comment heads lines that stay.
+            let comment = comment_above(self.text, range.start);
+            let next = self.slice(range.end, next_line(self.text, range.end)).trim();
+            if !next.starts_with(b"#define") && !(comment..range.start).contains(&at) {
+                let moved = self.slice(comment, range.start);
+                let (old, new) = (leading_blanks(moved), self.indentation(run[0]));
+                text.splice(
+                    0..0,
+                    moved
+                        .lines_with_terminator()
+                        .flat_map(|line| [new, line.strip_prefix(old).unwrap_or(line)].concat()),
+                );
+                range.start = comment;
+            }
+            let is_empty_line = |line: u32| {
+                line < self.text.len() as u32 && self.slice(line, next_line(self.text, line)).trim().is_empty()
+            };
+            if self.is_blank_before(range.start) && is_empty_line(range.end) && !insertions.contains(&range.end) {
+                range.end = next_line(self.text, range.end);
+            }
+            pieces.push((Edit { range: at..at, text }, conversion.order, true));
+            pieces.push((Edit { range, text: Vec::new() }, u32::MAX, false));
+        }
+        pieces.sort_by_key(|(edit, order, _)| (edit.range.start, edit.range.end, *order));
+        let mut edits: Vec<Edit> = Vec::new();
+        let mut wants_blank = false;
+        for (piece, _, apart) in pieces {
+            let joins = edits.last().is_some_and(|last| last.range.end == piece.range.start);
+            if let Some(last) =
+                edits.last_mut().filter(|last| !joins && wants_blank && !self.is_blank_at(last.range.end))
+            {
+                last.text.extend_from_slice(newline);
+            }
+            if !joins {
+                edits.push(Edit { range: piece.range.start..piece.range.start, text: Vec::new() });
+                wants_blank = false;
+            }
+            let Some(last) = edits.last_mut() else { continue };
+            last.range.end = piece.range.end;
+            if !piece.text.is_empty() {
+                let start = last.range.start;
+                let is_introduced = || {
+                    self.is_blank_before(start)
+                        || (!piece.range.is_empty() && comment_above(self.text, start) != start)
+                        || self.slice(0, start).trim_end().ends_with(b"*/")
+                            && !piece.range.is_empty()
+                            && self
+                                .tree
+                                .index
+                                .definition_at(Place { file: self.file, offset: start.saturating_sub(2) })
+                                .is_none()
+                };
+                if if last.text.is_empty() { apart && !is_introduced() } else { apart || wants_blank } {
+                    last.text.extend_from_slice(newline);
+                }
+                last.text.extend(piece.text);
+                wants_blank = apart;
+            }
+        }
+        if let Some(last) = edits.last_mut().filter(|last| wants_blank && !self.is_blank_at(last.range.end)) {
+            last.text.extend_from_slice(newline);
+        }
+        edits.iter_mut().for_each(|edit| self.keep_file_edges(edit));
+        edits
+    }
+
+    /// Keeps a byte order mark, a missing final line ending, and the line endings of a file that mixes them.
+    fn keep_file_edges(&self, edit: &mut Edit) {
+        let old = self.slice(edit.range.start, edit.range.end);
+        match (old.ends_with(b"\r\n"), self.style.newline) {
+            (true, b"\n") => edit.text = edit.text.replace("\r\n", "\n").replace("\n", "\r\n"),
+            (false, b"\r\n") if old.ends_with(b"\n") => edit.text = edit.text.replace("\r\n", "\n"),
+            _ => {}
+        }
+        if edit.range.start == 0 && old.starts_with(BOM) {
+            edit.text.splice(0..0, BOM.iter().copied());
+        }
+        if !old.is_empty() && !old.ends_with(b"\n") && !old.ends_with(b"\r") {
+            edit.text.truncate(edit.text.trim_end().len());
+        }
+    }
+}
+
+impl Details for Plan<'_, '_> {
+    fn replacement(&self, id: MacroId) -> Option<Vec<u8>> {
+        let conversion = self.conversions[id.index()].as_ref()?;
+        let definition = self.tree.index.definition(id);
+        let plain = Style { newline: b"\n", indent: Vec::new(), function_brace_on_own_line: true };
+        let writer = match conversion.form {
+            Form::Function(_) => FileWriter::new(self.tree, id),
+            _ => FileWriter {
+                tree: self.tree,
+                file: definition.file,
+                text: self.tree.index.file(definition.file).text,
+                style: plain,
+            },
+        };
+        Some(writer.declarations(&[(id, conversion)]).trim().replace("\r\n", "\n"))
+    }
+
+    fn edits(&self, file: FileId, chosen: &dyn Fn(MacroId) -> bool) -> Vec<Edit> {
+        let converted =
+            self.tree.index.defined_in(file).filter_map(|id| Some((id, self.conversions[id.index()].as_ref()?)));
+        let chosen: Vec<_> = converted.filter(|&(id, _)| chosen(id)).collect();
+        chosen.first().map(|&(first, _)| FileWriter::new(self.tree, first).edits(&chosen)).unwrap_or_default()
+    }
+
+    fn companions(&self, id: MacroId) -> Vec<MacroId> {
+        siblings(self.tree, id).collect()
+    }
+
+    fn uses(&self, id: MacroId) -> Vec<Place> {
+        let mut places: Vec<_> = self.tree.uses(id).map(|occurrence| occurrence.at).collect();
+        places.dedup();
+        places
+    }
+
+    fn chain(&self, id: MacroId, from: Place) -> Vec<MacroId> {
+        let (tree, index) = (self.tree, self.tree.index);
+        let written = index.lexer(from.file).at(from.offset).next().and_then(|token| index.names.find(token.name()));
+        let mut paths: std::collections::VecDeque<_> =
+            written.into_iter().flat_map(|name| tree.visible(name, from.file)).map(|first| vec![first]).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(mut path) = paths.pop_front() {
+            let Some(last) = path.pop().filter(|&last| last != id) else { return path };
+            let inner = index
+                .mentioned_by(last)
+                .flat_map(|name| tree.visible(name, from.file))
+                .filter(|&inner| seen.insert(inner));
+            paths.extend(inner.map(|inner| [&path[..], &[last, inner]].concat()));
+        }
+        Vec::new()
+    }
+
+    fn units(&self, file: FileId) -> Vec<FileId> {
+        let is_unit =
+            |unit: &FileId| !matches!(self.tree.index.file(*unit).kind, FileKind::Header(_) | FileKind::System);
+        self.tree.graph.units(file).iter().map(FileId).filter(is_unit).collect()
+    }
+}

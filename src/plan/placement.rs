@@ -1,0 +1,232 @@
+//! Finds where a replacement can stand: in place of its macro if possible, and else as near as it can.
+
+use bstr::ByteSlice;
+use demacro_transforms::dialect::Dialect;
+use demacro_transforms::reason::{Code, Place, Reason};
+
+use super::prerequisites::Prerequisites;
+use crate::analysis::MacroId;
+use crate::facts::{Needs, Requirement};
+use crate::index::outline::ScopeKind;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Placement {
+    Here,
+    /// In place, between the statements of a block.
+    InBlock,
+    /// Moved to the start of a line.
+    At(u32),
+}
+
+/// What is to be placed.
+pub struct Request<'a, 's> {
+    pub id: MacroId,
+    pub dialect: Dialect,
+    pub needs: Option<&'a Needs<'s>>,
+    pub sites: &'a [(Place, bool)],
+    /// Whether it may be declared inside a function.
+    pub may_be_local: bool,
+    /// Whether it may move down to follow what it names.
+    pub may_follow: bool,
+    /// It must come after this offset, to which something that it names has moved.
+    pub after: u32,
+}
+
+pub fn line_start(text: &[u8], offset: u32) -> u32 {
+    text[..offset as usize].rfind_byteset(b"\r\n").map_or(0, |at| at as u32 + 1)
+}
+
+/// The start of the line after the one that ends at or after an offset.
+pub fn next_line(text: &[u8], offset: u32) -> u32 {
+    let end = text[offset as usize..].find_byteset(b"\r\n").map_or(text.len(), |at| offset as usize + at);
+    (end + if text[end..].starts_with(b"\r\n") { 2 } else { usize::from(end < text.len()) }) as u32
+}
+
+/// The start of the comment on lines of its own that ends just above a line, or the line itself.
+pub fn comment_above(text: &[u8], mut line: u32) -> u32 {
+    while line > 0 {
+        let above = line_start(text, line - if text[..line as usize].ends_with(b"\r\n") { 2 } else { 1 });
+        let content = text[above as usize..line as usize].trim();
+        let start = match content {
+            [b'/', b'/', ..] => Some(above),
+            [.., b'*', b'/'] => text[..line as usize]
+                .rfind("/*")
+                .map(|open| open as u32)
+                .filter(|&open| text[line_start(text, open) as usize..open as usize].trim().is_empty()),
+            _ => None,
+        };
+        // A comment that opens the file describes the file, and one that holds another opening is in doubt.
+        let is_whole = |start: u32| {
+            text[..start as usize].rfind("/*").is_none_or(|open| {
+                text[open..start as usize].contains_str("*/")
+                    || text[line_start(text, open as u32) as usize..open].contains_str("//")
+            })
+        };
+        match start.map(|start| line_start(text, start)).filter(|&start| start > 0 && is_whole(start)) {
+            Some(start) => line = start,
+            None => break,
+        }
+    }
+    line
+}
+
+impl<'s> Prerequisites<'_, 's> {
+    pub fn place(&mut self, request: &Request<'_, 's>) -> Result<Placement, Reason> {
+        let (tree, file) = (self.tree, self.file);
+        let definition = tree.index.definition(request.id);
+        let (text, outline) = (tree.index.file(file).text, tree.outline(file));
+        let no_place = || Reason::new(Code::NoPlace, definition.place());
+        if !text[line_start(text, definition.start) as usize..definition.start as usize]
+            .trim_start_with(|c| c.is_whitespace() || c == '\u{FEFF}')
+            .is_empty()
+        {
+            return Err(no_place());
+        }
+        let (mut offset, mut placement) = (definition.start, Placement::Here);
+        if let Some(item) = outline.item_at(definition.start) {
+            let spot = outline.local_spots.iter().find(|spot| spot.range.start == definition.start);
+            let holds_uses = |range: &std::ops::Range<u32>| {
+                request.sites.iter().all(|(at, _)| at.file == file && range.contains(&at.offset))
+            };
+            let is_self_contained = request.needs.is_none() && tree.uses(request.id).all(|other| other.usage.in_code());
+            if request.may_be_local
+                && is_self_contained
+                && !item.has_jumps
+                && spot.is_some_and(|spot| {
+                    holds_uses(&spot.range) && (!spot.after_statement || request.dialect.c.is_none())
+                })
+            {
+                return Ok(Placement::InBlock);
+            }
+            let line = line_start(text, item.range.start);
+            if !text[line as usize..item.range.start as usize].trim().is_empty()
+                || (line == 0 && text.starts_with(b"\xEF"))
+            {
+                return Err(no_place());
+            }
+            offset = comment_above(text, line);
+            placement = Placement::At(offset);
+        }
+        let first_missing = self.missing(request, offset);
+        if first_missing.is_some() || request.after > offset {
+            let later = request.may_follow.then(|| self.later_place(request, offset)).flatten();
+            let name = first_missing.map_or(&b"a function that it calls"[..], |requirement| self.spelling(requirement));
+            offset = later.ok_or_else(|| Reason::about(Code::DeclaredLater, definition.place(), name))?;
+            placement = Placement::At(offset);
+        }
+        if placement != Placement::Here && !self.is_same_surroundings(definition.start, offset) {
+            return Err(no_place());
+        }
+        self.check_scope(request, offset)?;
+        let is_local = tree.graph.includers(file).is_empty() || request.sites.iter().all(|(at, _)| at.file == file);
+        let last_use = request.sites.iter().map(|(at, _)| at.offset).max().filter(|_| is_local);
+        let mut macros = request
+            .needs
+            .iter()
+            .flat_map(|needs| &needs.requirements)
+            .filter_map(|(need, _)| if let Requirement::Macro(name) = need { Some(*name) } else { None });
+        macros.find_map(|name| self.changes_after(name, offset, last_use)).map_or(Ok(placement), Err)
+    }
+
+    fn missing(&mut self, request: &Request<'_, 's>, offset: u32) -> Option<Requirement<'s>> {
+        let mut requirements = request.needs.into_iter().flat_map(|needs| &needs.requirements);
+        requirements
+            .find(|&&(requirement, within)| !self.is_met(requirement, within, offset, request.dialect))
+            .map(|entry| entry.0)
+    }
+
+    /// Whether two offsets are under the same conditions and in the same scope.
+    fn is_same_surroundings(&self, own: u32, line: u32) -> bool {
+        let (branches, outline) = (self.tree.index.branches(self.file), self.tree.outline(self.file));
+        // What is inserted at the start of a line goes before a directive on that line.
+        let other = line.saturating_sub(1);
+        let scopes = |offset| {
+            outline.scopes_at(offset).filter(|scope| scope.kind != ScopeKind::Linkage).map(|scope| scope.range.start)
+        };
+        let is_in_item = outline.item_at(line).is_some_and(|item| item.range.start < line);
+        branches.at(own) == if line == 0 { 0 } else { branches.at(other) }
+            && scopes(own).eq(scopes(other))
+            && !is_in_item
+    }
+
+    /// The first line after `from` at which nothing is missing, if that is before every use.
+    fn later_place(&mut self, request: &Request<'_, 's>, from: u32) -> Option<u32> {
+        let (tree, file) = (self.tree, self.file);
+        let mut offset = from.max(request.after);
+        for _ in 0..64 {
+            let Some(requirement) = self.missing(request, offset) else { break };
+            let declared = self
+                .providers(requirement, offset, request.dialect)
+                .into_iter()
+                .filter(|place| place.file == file)
+                .map(|place| place.offset);
+            let included = tree.graph.includes(file).map(|(include, _)| include.offset);
+            let next = declared.chain(included).filter(|&at| at >= offset).min()?;
+            offset = self.line_after(next, tree.index.definition(request.id).start)?;
+        }
+        let passed: Vec<_> = tree
+            .graph
+            .includes(file)
+            .filter(|(include, _)| (from..offset).contains(&include.offset))
+            .flat_map(|(_, targets)| targets)
+            .copied()
+            .collect();
+        let is_too_early = |at: Place| {
+            if at.file == file {
+                at.offset < offset
+            } else {
+                !passed.is_empty() && tree.graph.leads_to(&passed, at.file)
+            }
+        };
+        let in_passed_header = tree.uses(request.id).any(|other| other.at.file != file && is_too_early(other.at));
+        (self.missing(request, offset).is_none()
+            && !in_passed_header
+            && !request.sites.iter().any(|(at, _)| is_too_early(*at)))
+        .then_some(offset)
+    }
+
+    /// The first line after what stands at an offset, and after any conditional around it that `own` is not in.
+    fn line_after(&self, mut offset: u32, own: u32) -> Option<u32> {
+        let (tree, file) = (self.tree, self.file);
+        let (branches, outline) = (tree.index.branches(file), tree.outline(file));
+        let text = tree.index.file(file).text;
+        loop {
+            let apart = branches.outward(branches.at(offset)).filter(|&id| !branches[id].range.contains(&own)).last();
+            let end_of_group = apart.and_then(|id| branches.group(id).last()).map(|last| branches[last].range.end);
+            let end = match outline.item_at(offset) {
+                Some(item) if end_of_group.is_none_or(|end| end < item.range.end) => item.range.end,
+                _ => end_of_group.unwrap_or(offset),
+            };
+            let mut lexer = tree.index.lexer(file).at(Some(end).filter(|&end| end as usize <= text.len())?);
+            let is_directive = text.get(end as usize) == Some(&b'#');
+            match lexer.rest_of_line().last().filter(|_| !is_directive) {
+                Some(token) => offset = token.offset,
+                None if is_directive && outline.item_at(end).is_some() => offset = lexer.offset(),
+                None => {
+                    return Some(next_line(text, lexer.offset()))
+                        .filter(|&line| matches!(text.get(line as usize - 1), Some(b'\n' | b'\r')));
+                }
+            }
+            if offset <= end.saturating_sub(1) || (offset == end && outline.item_at(offset).is_none()) {
+                return None;
+            }
+        }
+    }
+
+    /// A declaration in a namespace must be in scope at every use.
+    fn check_scope(&self, request: &Request, offset: u32) -> Result<(), Reason> {
+        let tree = self.tree;
+        let Some(scope) = tree.outline(self.file).namespace_at(offset).filter(|_| request.dialect.cxx.is_some()) else {
+            return Ok(());
+        };
+        let is_inside = |at: Place| match scope.kind {
+            ScopeKind::Opaque => at.file == self.file && scope.range.contains(&at.offset),
+            kind => tree.outline(at.file).scopes_at(at.offset).any(|other| other.kind == kind),
+        };
+        // A macro that names it may be converted where it stands, or be used anywhere later.
+        let mut places = request.sites.iter().map(|site| site.0).chain(tree.uses(request.id).map(|other| other.at));
+        places
+            .find(|&at| !is_inside(at) && !tree.index.is_dead(at))
+            .map_or(Ok(()), |at| Err(Reason::new(Code::OutOfScope, at)))
+    }
+}

@@ -1,0 +1,214 @@
+//! Whether all that a replacement names is declared before a place.
+
+use bstr::ByteSlice;
+use demacro_transforms::dialect::Dialect;
+use demacro_transforms::reason::{Code, FileId, Place, Reason};
+
+use crate::analysis::MacroId;
+use crate::facts::Requirement;
+use crate::index::outline::ScopeKind;
+use crate::index::{NameId, Usage};
+use crate::lex::{Name, is_word};
+use crate::resolve::{Availability, Tree};
+use crate::typer::notes::Need;
+use crate::typer::{Entity, Lookup, is_known};
+
+/// Answers for one file.
+pub struct Prerequisites<'a, 's> {
+    pub tree: &'a Tree<'s>,
+    pub lookup: Lookup<'a, 's>,
+    pub file: FileId,
+    known: rustc_hash::FxHashMap<(Requirement<'s>, Option<MacroId>, Option<u32>), Availability<'a, 's>>,
+}
+
+impl<'a, 's> Prerequisites<'a, 's> {
+    pub fn new(lookup: Lookup<'a, 's>) -> Self {
+        Self { tree: lookup.symbols.tree, file: lookup.file, lookup, known: Default::default() }
+    }
+
+    pub fn spelling(&self, requirement: Requirement<'s>) -> &'s [u8] {
+        match requirement {
+            Requirement::Macro(name) => {
+                self.tree.index.names.definitions(name).next().map_or(b"", |id| self.tree.index.definition(id).spelling)
+            }
+            Requirement::Declared(
+                Need::Ordinary(name) | Need::Overloads(name) | Need::Tag(name) | Need::CompleteTag(name),
+            ) => name,
+            Requirement::Declared(Need::Local(_)) => b"",
+        }
+    }
+
+    /// `within` is the macro whose conditions hold wherever the requirement arises.
+    pub fn is_met(
+        &mut self,
+        requirement: Requirement<'s>,
+        within: Option<MacroId>,
+        offset: u32,
+        dialect: Dialect,
+    ) -> bool {
+        let (tree, name) = (self.tree, self.spelling(requirement));
+        if name.starts_with(b"__builtin_")
+            || (dialect.c.is_none() && matches!(name, b"wchar_t" | b"bool"))
+            || (dialect.at_least(2023, 1998) && matches!(name, b"bool" | b"true" | b"false"))
+        {
+            return true;
+        }
+        let key = (requirement, within, tree.outline(self.file).namespace_at(offset).map(|scope| scope.range.start));
+        if !self.known.contains_key(&key) {
+            let mut known = tree.given(self.file);
+            if let Some(writer) = within.map(|id| tree.index.definition(id)) {
+                known.extend(tree.index.branches(writer.file).assumptions(writer.branch));
+            }
+            let providers = self.providers(requirement, offset, dialect);
+            self.known.insert(key, Availability::new(tree, name, providers, known));
+        }
+        let at = Place { file: self.file, offset };
+        self.known.get_mut(&key).is_some_and(|availability| availability.before(at))
+            || self.came_with(requirement, within, offset, dialect)
+    }
+
+    /// What a macro of another file needs is there if it is there by the end of that macro's branch.
+    fn came_with(
+        &mut self,
+        requirement: Requirement<'s>,
+        within: Option<MacroId>,
+        offset: u32,
+        dialect: Dialect,
+    ) -> bool {
+        let tree = self.tree;
+        let Some(writer) = within.map(|id| tree.index.definition(id)).filter(|writer| writer.file != self.file) else {
+            return false;
+        };
+        if tree.is_system(writer.file) {
+            return true;
+        }
+        let end = tree.index.branches(writer.file)[writer.branch].range.end.min(u32::MAX - 1) - 1;
+        let is_complete = !tree.graph.leads_to(&[writer.file], self.file);
+        let providers = self.providers(requirement, offset, dialect);
+        is_complete
+            && Availability::new(tree, self.spelling(requirement), providers, tree.given(writer.file))
+                .before(Place { file: writer.file, offset: end })
+    }
+
+    /// The places that declare what is required, for a replacement at an offset.
+    pub fn providers(&mut self, requirement: Requirement<'s>, offset: u32, dialect: Dialect) -> Vec<Place> {
+        let (tree, file) = (self.tree, self.file);
+        let defined = |name: NameId| tree.visible(name, file).into_iter().map(|id| tree.index.definition(id).place());
+        let (need, text) = match requirement {
+            Requirement::Macro(name) => return defined(name).collect(),
+            Requirement::Declared(need) => (need, self.spelling(requirement)),
+        };
+        let name = Name::of(text);
+        let entities = self.lookup.entities(name);
+        let provides = |entity: &Entity| match (need, entity) {
+            (Need::CompleteTag(_), Entity::Tag(_, record)) => record.is_some(),
+            (Need::Tag(_), Entity::Tag(..)) => true,
+            (Need::Ordinary(_), Entity::Tag(..)) => dialect.c.is_none(),
+            (need, _) => matches!(need, Need::Ordinary(_)),
+        };
+        let mut places: Vec<_> =
+            entities.iter().filter(|(_, entity)| provides(entity)).filter_map(|(place, _)| *place).collect();
+        let is_standard = is_known(text) || self.lookup.symbols.prelude.contains_key(&name);
+        if matches!(need, Need::Ordinary(_)) {
+            places.extend(tree.declarations(name, file).filter(|place| is_standard && tree.is_system(place.file)));
+            // A name that is only renamed by a macro still needs its declaration.
+            places.extend(
+                tree.index
+                    .names
+                    .find(name)
+                    .filter(|_| is_standard || entities.is_empty())
+                    .into_iter()
+                    .flat_map(defined),
+            );
+        }
+        let outline = tree.outline(file);
+        places.retain(|place| match tree.outline(place.file).namespace_at(place.offset) {
+            Some(scope) if !tree.is_system(place.file) && dialect.cxx.is_some() => {
+                outline.scopes_at(offset).any(|own| {
+                    if scope.kind == ScopeKind::Opaque {
+                        place.file == file && own.range == scope.range
+                    } else {
+                        own.kind == scope.kind
+                    }
+                })
+            }
+            _ => true,
+        });
+        let is_type = entities.iter().any(|(_, entity)| matches!(entity, Entity::Typedef(_)));
+        if (matches!(need, Need::Ordinary(_))
+            && (is_standard || is_type)
+            && outline.namespace_at(offset).is_none()
+            && outline.scopes.iter().all(|scope| scope.kind == ScopeKind::Linkage))
+            || matches!(need, Need::Tag(_))
+        {
+            places.extend(self.earlier_uses(text, matches!(need, Need::Tag(_))));
+        }
+        places
+    }
+
+    /// Code of this file that has the name, and so shows that it is declared by then.
+    fn earlier_uses(&self, name: &[u8], is_tag: bool) -> Vec<Place> {
+        let (tree, file) = (self.tree, self.file);
+        let text = tree.index.file(file).text;
+        let is_whole = |&at: &usize| {
+            (at == 0 || !is_word(text[at - 1])) && text.get(at + name.len()).is_none_or(|&next| !is_word(next))
+        };
+        let is_code = |&at: &usize| {
+            let Some(item) = tree.outline(file).item_at(at as u32) else { return false };
+            let (mut parentheses, mut previous) = (0, &b""[..]);
+            let mut lexer = tree.index.lexer(file).at(item.range.start);
+            while let Some(token) = lexer.next().filter(|token| token.offset <= at as u32) {
+                if token.offset == at as u32 {
+                    let in_file_scope = parentheses == 0 && item.body.is_none_or(|body| token.offset < body);
+                    return !matches!(previous, b"." | b"->" | b"::")
+                        && (!is_tag || (in_file_scope && matches!(previous, b"struct" | b"union")));
+                }
+                if token.starts_directive() {
+                    lexer.rest_of_line().for_each(drop);
+                }
+                parentheses += i32::from(token.is("(")) - i32::from(token.is(")"));
+                previous = token.text;
+            }
+            false
+        };
+        text.find_iter(name)
+            .filter(is_whole)
+            .take(12)
+            .filter(is_code)
+            .map(|at| Place { file, offset: at as u32 })
+            .collect()
+    }
+
+    /// The reason, if a macro that the body names can mean something else after the offset than before it.
+    pub fn changes_after(&self, name: NameId, offset: u32, last_use: Option<u32>) -> Option<Reason> {
+        let (tree, file) = (self.tree, self.file);
+        let visible = tree.visible(name, file);
+        let earlier: Vec<_> = tree
+            .graph
+            .includes(file)
+            .filter(|(include, _)| include.offset < offset)
+            .flat_map(|(_, targets)| targets)
+            .copied()
+            .collect();
+        let undefined = tree
+            .occurrences
+            .of(name)
+            .iter()
+            .filter(|other| other.usage == Usage::UNDEFINED && tree.graph.meet(other.at.file, file));
+        let redefined = visible
+            .iter()
+            .filter(|&&id| visible.len() > 1 && !tree.is_default(id))
+            .map(|&id| tree.index.definition(id).place());
+        let branches = tree.index.branches(file);
+        let is_later = |at: &Place| match at.file == file {
+            true => {
+                at.offset > offset
+                    && last_use.is_none_or(|last| at.offset < last)
+                    && !branches.exclusive(branches.at(offset), branches.at(at.offset))
+            }
+            false => !tree.is_system(at.file) && !tree.graph.leads_to(&earlier, at.file),
+        };
+        let changed = undefined.map(|other| other.at).chain(redefined.filter(|at| at.file == file)).find(is_later)?;
+        Some(Reason::about(Code::Redefined, changed, self.spelling(Requirement::Macro(name))))
+    }
+}

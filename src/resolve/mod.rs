@@ -1,0 +1,223 @@
+//! Says which definitions can reach which uses, through the include graph.
+
+mod availability;
+mod graph;
+mod includes;
+mod surroundings;
+mod units;
+
+pub use availability::Availability;
+pub use graph::Graph;
+pub use includes::resolve_includes;
+pub use surroundings::{Surroundings, is_read_once};
+
+use demacro_transforms::reason::{FileId, Place};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::analysis::{MacroId, Progress};
+use crate::discover::FileKind;
+use crate::index::branches::{ASSEMBLY_FLAGS, Assumption, Assumptions};
+use crate::index::outline::{Declares, Outline};
+use crate::index::{Index, NameId, Occurrence, Occurrences, scan};
+use crate::lex::Name;
+use crate::settings::{FileOptions, Settings};
+
+/// All that is known of the sources without expanding a macro.
+pub struct Tree<'s> {
+    pub settings: &'s Settings,
+    pub index: &'s Index<'s>,
+    pub graph: Graph<'s>,
+    pub outlines: Vec<Outline>,
+    pub surroundings: Vec<Surroundings>,
+    pub options: Vec<&'s FileOptions>,
+    pub occurrences: Occurrences,
+    /// Names that may be declared at file scope, sorted.
+    declared: Vec<(Name, Place, Declares)>,
+}
+
+pub type Visible = SmallVec<[MacroId; 2]>;
+
+impl<'s> Tree<'s> {
+    pub fn new(settings: &'s Settings, index: &'s Index<'s>, graph: Graph<'s>, progress: &dyn Progress) -> Self {
+        progress.phase("outline", index.files.len());
+        let changers = scope_changers(index);
+        let outline = |file: FileId| {
+            progress.step();
+            let changer =
+                |name| changers.get(&name)?.iter().copied().find(|&id| graph.meet(index.definition(id).file, file));
+            if index.file(file).kind == FileKind::Script { Outline::default() } else { scan(index, &changer, file) }
+        };
+        let mut outlines: Vec<_> = index.file_ids().map(outline).collect();
+        progress.phase("resolve", 0);
+        let declared_in = |(file, outline): (FileId, &mut Outline)| {
+            let is_c = index.file(file).kind != FileKind::Assembly;
+            std::mem::take(&mut outline.declared)
+                .into_iter()
+                .filter(move |_| is_c)
+                .map(move |(name, offset, declares)| (name, Place { file, offset }, declares))
+        };
+        let mut declared: Vec<_> = index.file_ids().zip(&mut outlines).flat_map_iter(declared_in).collect();
+        let (surroundings, occurrences) = rayon::join(
+            || surroundings::surroundings(index, &graph, &outlines, settings),
+            || {
+                declared.par_sort_unstable();
+                all_occurrences(index, &outlines)
+            },
+        );
+        let options = index.files.par_iter().map(|file| settings.options_for(&file.path)).collect();
+        Self { settings, index, graph, outlines, surroundings, options, occurrences, declared }
+    }
+
+    /// Adds the uses that only expansion shows.
+    pub fn add_occurrences(&mut self, found: Vec<Occurrence>) {
+        for occurrence in found.iter().filter(|occurrence| occurrence.usage.in_code()) {
+            self.outlines[occurrence.at.file.index()].occurrences.push(*occurrence);
+        }
+        self.outlines.par_iter_mut().for_each(|outline| outline.occurrences.sort_by_key(|occurrence| occurrence.at));
+        self.occurrences.extend(found);
+    }
+
+    pub fn outline(&self, file: FileId) -> &Outline {
+        &self.outlines[file.index()]
+    }
+
+    pub fn around(&self, file: FileId) -> &Surroundings {
+        &self.surroundings[file.index()]
+    }
+
+    pub fn is_system(&self, file: FileId) -> bool {
+        self.index.file(file).kind == FileKind::System
+    }
+
+    /// Every place that may declare a name at file scope.
+    pub fn declarations_anywhere(&self, name: Name) -> impl Iterator<Item = Place> {
+        self.declared_as(name).map(|(place, _)| place)
+    }
+
+    pub fn declared_as(&self, name: Name) -> impl Iterator<Item = (Place, Declares)> {
+        let first = self.declared.partition_point(|entry| entry.0 < name);
+        self.declared[first..].iter().take_while(move |entry| entry.0 == name).map(|entry| (entry.1, entry.2))
+    }
+
+    /// In C++ a tag is a type name too, unless a variable or function hides it.
+    pub fn is_type_name(&self, name: Name, file: FileId) -> bool {
+        let visible = |kind| {
+            self.declared_as(name).any(|(place, declares)| declares == kind && self.graph.meet(place.file, file))
+        };
+        visible(Declares::Typedef)
+            || (self.around(file).dialect.cxx_only().is_some() && visible(Declares::Tag) && !visible(Declares::Value))
+    }
+
+    /// Whether the build can give a definition's name another meaning, as when `#ifndef` surrounds it.
+    pub fn is_default(&self, id: MacroId) -> bool {
+        let definition = self.index.definition(id);
+        let branches = self.index.branches(definition.file);
+        branches.outward(definition.branch).any(|branch| {
+            let first = &branches[branches[branch].first];
+            let mentions = &self.index.directives[definition.file.index()].mentions;
+            let from = mentions.partition_point(|mention| mention.offset < first.range.start);
+            let mut tested = mentions[from..].iter().take_while(|mention| mention.offset < first.condition_end);
+            tested.any(|mention| mention.name == definition.name)
+        })
+    }
+
+    /// Whether a macro's name has one definition in a file, whatever the build does.
+    pub fn has_one_meaning(&self, name: Name, file: FileId) -> bool {
+        self.index
+            .names
+            .find(name)
+            .is_some_and(|name| matches!(self.visible(name, file)[..], [only] if !self.is_default(only)))
+    }
+
+    /// What is known of the conditions in a file from its languages.
+    pub fn given(&self, file: FileId) -> Assumptions {
+        let dialect = self.around(file).dialect;
+        let mut given: Assumptions = ASSEMBLY_FLAGS.iter().map(|name| Assumption::defined(name).negated()).collect();
+        given.extend(
+            (dialect.c.is_none() || dialect.cxx.is_none())
+                .then(|| Assumption { holds: dialect.c.is_none(), ..Assumption::defined(b"__cplusplus") }),
+        );
+        given
+    }
+
+    /// Those that can share a unit with a file.
+    pub fn declarations(&self, name: Name, file: FileId) -> impl Iterator<Item = Place> {
+        self.declarations_anywhere(name)
+            .filter(move |place| self.graph.meet(place.file, file) && !self.index.is_dead(*place))
+    }
+
+    /// Whether a definition can be the one that its name means in a file. A header that no source includes
+    /// is joined to any file that has no definition of its own, since something unseen must join them.
+    pub fn reaches(&self, id: MacroId, file: FileId) -> bool {
+        let own = self.index.definition(id).file;
+        if self.graph.meet(own, file) {
+            return true;
+        }
+        (self.graph.is_orphaned(own) || self.graph.is_orphaned(file))
+            && !self.is_system(own)
+            && !self.is_system(file)
+            && !self
+                .index
+                .names
+                .definitions(self.index.names.of(id))
+                .any(|other| self.graph.meet(self.index.definition(other).file, file))
+    }
+
+    /// The definitions of a name that can reach a file.
+    pub fn visible(&self, name: NameId, file: FileId) -> Visible {
+        let all = self.index.names.definitions(name).filter(|&id| {
+            let definition = self.index.definition(id);
+            !self.index.branches(definition.file)[definition.branch].dead
+        });
+        let meeting: Visible =
+            all.clone().filter(|&id| self.graph.meet(self.index.definition(id).file, file)).collect();
+        if !meeting.is_empty() || self.is_system(file) {
+            return meeting;
+        }
+        let joined = |own| (self.graph.is_orphaned(own) || self.graph.is_orphaned(file)) && !self.is_system(own);
+        all.filter(|&id| joined(self.index.definition(id).file)).collect()
+    }
+
+    /// The occurrences of a definition's name that it can reach.
+    pub fn uses(&self, id: MacroId) -> impl Iterator<Item = &Occurrence> {
+        let all = self.occurrences.of(self.index.names.of(id));
+        all.chunk_by(|a, b| a.at.file == b.at.file)
+            .filter(move |in_file| self.reaches(id, in_file[0].at.file))
+            .flatten()
+    }
+}
+
+fn all_occurrences(index: &Index, outlines: &[Outline]) -> Occurrences {
+    let of_file = |file: FileId| {
+        let in_directives = index.directives[file.index()].mentions.iter().filter_map(move |mention| {
+            Some(Occurrence {
+                name: index.names.find(mention.name)?,
+                at: Place { file, offset: mention.offset },
+                usage: mention.usage,
+            })
+        });
+        outlines[file.index()].occurrences.iter().copied().chain(in_directives)
+    };
+    Occurrences::new(index.file_ids().flat_map_iter(of_file).collect(), index.names.bound())
+}
+
+/// The definitions whose braces do not balance, counting those of the macros that they name.
+fn scope_changers(index: &Index) -> FxHashMap<NameId, Vec<MacroId>> {
+    const ROUNDS: usize = 3;
+    let mut braces: FxHashMap<NameId, i32> = FxHashMap::default();
+    let mut changers = FxHashMap::default();
+    for _ in 0..ROUNDS {
+        let net = |id: MacroId| {
+            let inner =
+                if braces.is_empty() { 0 } else { index.mentioned_by(id).filter_map(|name| braces.get(&name)).sum() };
+            Some((id, i32::from(index.definition(id).braces) + inner)).filter(|&(_, net)| net != 0)
+        };
+        let found: Vec<_> = (0..index.definitions.len() as u32).into_par_iter().map(MacroId).filter_map(net).collect();
+        braces = found.iter().map(|&(id, net)| (index.names.of(id), net)).collect();
+        changers = FxHashMap::<_, Vec<_>>::default();
+        found.iter().for_each(|&(id, _)| changers.entry(index.names.of(id)).or_default().push(id));
+    }
+    changers
+}

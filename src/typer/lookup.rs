@@ -1,0 +1,319 @@
+//! What names and types mean in one file, under every configuration.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use demacro_transforms::reason::{FileId, Place};
+use rustc_hash::FxHashMap;
+
+use super::scalar::{Model, Scalar, Scalars};
+use super::{Entity, Member, Record, Signature, Symbols, Type, TypeKind, built_in};
+use crate::lex::{Name, Token};
+use crate::parse::ast::Words;
+
+const MAX_DEPTH: usize = 24;
+/// A name with more declarations than this is not looked into.
+const MAX_DECLARATIONS: usize = 64;
+
+/// A type with its names looked through.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape<'s> {
+    Unknown,
+    Void,
+    /// With whether it is an enumeration.
+    Arithmetic(Scalars, bool),
+    Pointer(Type<'s>),
+    Array(Type<'s>),
+    Function(Arc<Signature<'s>>),
+    /// A `Tagged` or `Record` type.
+    Record(Type<'s>),
+}
+
+pub type Entities<'s> = Rc<[(Option<Place>, Entity<'s>)]>;
+
+pub struct Lookup<'a, 's> {
+    pub symbols: &'a Symbols<'s>,
+    pub file: FileId,
+    /// Knows no declaration, so that parsing one never waits for another.
+    offline: bool,
+    entities: FxHashMap<Name, Entities<'s>>,
+    shapes: FxHashMap<&'s [u8], (Shape<'s>, Words)>,
+}
+
+impl<'a, 's> Lookup<'a, 's> {
+    pub fn new(symbols: &'a Symbols<'s>, file: FileId) -> Self {
+        Self { symbols, file, offline: false, entities: FxHashMap::default(), shapes: FxHashMap::default() }
+    }
+
+    pub fn offline(symbols: &'a Symbols<'s>, file: FileId) -> Self {
+        Self { offline: true, ..Self::new(symbols, file) }
+    }
+
+    pub fn models(&self) -> &'static [Model] {
+        self.symbols.models
+    }
+
+    fn has_cxx(&self) -> bool {
+        self.symbols.tree.around(self.file).dialect.cxx.is_some()
+    }
+
+    /// Goes by the outline alone, so it works offline.
+    pub fn is_type_name(&self, token: &Token) -> bool {
+        let in_prelude =
+            self.symbols.prelude.get(&token.name()).is_some_and(|all| matches!(all[..], [Entity::Typedef(_)]));
+        in_prelude || built_in::typedef(token.text).is_some() || self.symbols.tree.is_type_name(token.name(), self.file)
+    }
+
+    /// Every file-scope declaration of a name that can reach the file. One from the prelude has no place.
+    pub fn entities(&mut self, name: Name) -> Entities<'s> {
+        if let Some(known) = self.entities.get(&name) {
+            return known.clone();
+        }
+        if self.offline {
+            return Entities::default();
+        }
+        let tree = self.symbols.tree;
+        let standard = self.symbols.prelude.get(&name);
+        let outside_is_skipped =
+            |place: &Place| standard.is_some() || tree.outline(place.file).namespace_at(place.offset).is_some();
+        let places = tree
+            .declarations(name, self.file)
+            .filter(|place| !(tree.is_system(place.file) && outside_is_skipped(place)));
+        let places: Vec<_> = places.take(MAX_DECLARATIONS + 1).collect();
+        let mut found = Vec::new();
+        for &place in places.iter().filter(|_| places.len() <= MAX_DECLARATIONS) {
+            let declared = self.symbols.declared_at(place);
+            let first = declared.partition_point(|entry| entry.0 < name);
+            found.extend(
+                declared[first..]
+                    .iter()
+                    .take_while(|entry| entry.0 == name)
+                    .map(|entry| (Some(place), entry.1.clone())),
+            );
+        }
+        if found.is_empty()
+            || !self.has_cxx() && standard.is_some_and(|_| found.iter().all(|(_, entity)| is_old_style(entity)))
+        {
+            found = standard.into_iter().flatten().map(|entity| (None, entity.clone())).collect();
+        }
+        self.entities.entry(name).or_insert(found.into()).clone()
+    }
+
+    /// The types that a typedef or class name can stand for.
+    fn meanings(&mut self, name: &'s [u8]) -> Vec<Type<'s>> {
+        let entities = self.entities(Name::of(name));
+        let has_typedef = entities.iter().any(|(_, entity)| matches!(entity, Entity::Typedef(_)));
+        let mut types = Vec::new();
+        for (_, entity) in entities.iter() {
+            match entity {
+                Entity::Typedef(ty) if !types.contains(ty) => types.push(ty.clone()),
+                Entity::Tag(ty, _) if !has_typedef && types.is_empty() => types.push(ty.clone()),
+                Entity::Object(ty) if ty.is_unknown() => types.push(Type::default()),
+                _ => {}
+            }
+        }
+        types
+    }
+
+    pub fn shape(&mut self, ty: &Type<'s>) -> Shape<'s> {
+        self.look_through(ty, 0).0
+    }
+
+    /// Those written, and those hidden in typedefs.
+    pub fn qualifiers(&mut self, ty: &Type<'s>) -> Words {
+        self.look_through(ty, 0).1
+    }
+
+    pub fn scalars(&mut self, ty: &Type<'s>) -> Option<Scalars> {
+        match self.shape(ty) {
+            Shape::Arithmetic(scalars, _) => Some(scalars),
+            _ => None,
+        }
+    }
+
+    fn look_through(&mut self, ty: &Type<'s>, depth: usize) -> (Shape<'s>, Words) {
+        let (shape, hidden) = match &ty.kind {
+            _ if depth > MAX_DEPTH => (Shape::Unknown, Words::empty()),
+            TypeKind::Named(name) => self.look_through_name(name, depth),
+            TypeKind::Macro(_, inner) | TypeKind::Reference { to: inner, .. } => self.look_through(inner, depth + 1),
+            kind => {
+                let shape = match kind {
+                    TypeKind::Void => Shape::Void,
+                    TypeKind::Scalar(scalar) => Shape::Arithmetic(Scalars::one(*scalar), false),
+                    TypeKind::Mixed(scalars) => Shape::Arithmetic(*scalars, false),
+                    TypeKind::Pointer(to) => Shape::Pointer(Type::clone(to)),
+                    TypeKind::Array(of) => Shape::Array(Type::clone(of)),
+                    TypeKind::Function(signature) => Shape::Function(signature.clone()),
+                    TypeKind::Tagged { .. } | TypeKind::Record(_) => Shape::Record(ty.unqualified()),
+                    // The compiler chooses the integer type behind an enumeration.
+                    TypeKind::Enum { .. } => {
+                        Shape::Arithmetic(Scalars::one(Scalar::Int).union(Scalars::one(Scalar::Unsigned)), true)
+                    }
+                    _ => Shape::Unknown,
+                };
+                (shape, Words::empty())
+            }
+        };
+        match shape {
+            Shape::Array(of) => (Shape::Array(of.qualified(ty.qualifiers)), hidden),
+            shape => (shape, hidden | ty.qualifiers),
+        }
+    }
+
+    fn look_through_name(&mut self, name: &'s [u8], depth: usize) -> (Shape<'s>, Words) {
+        if let Some(scalars) = built_in::typedef(name).filter(|_| name != b"bool" || self.meanings(name).is_empty()) {
+            return (Shape::Arithmetic(scalars, false), Words::empty());
+        }
+        if let Some(known) = self.shapes.get(name) {
+            return known.clone();
+        }
+        let meanings = self.meanings(name);
+        let all: Vec<_> =
+            meanings.iter().map(|meaning| self.look_through(meaning, depth + 1 + meanings.len() / 2)).collect();
+        let joined = all.into_iter().reduce(|(a, a_words), (b, b_words)| {
+            let shape = match (a, b) {
+                (Shape::Arithmetic(a, a_enum), Shape::Arithmetic(b, b_enum)) => {
+                    Shape::Arithmetic(a.union(b), a_enum || b_enum)
+                }
+                (a, b) if a == b => a,
+                (Shape::Pointer(a), Shape::Pointer(b)) => Shape::Pointer(self.join(&a, &b)),
+                _ => Shape::Unknown,
+            };
+            (shape, a_words | b_words)
+        });
+        let joined = joined.unwrap_or((Shape::Unknown, Words::empty()));
+        if depth == 0 {
+            self.shapes.insert(name, joined.clone());
+        }
+        joined
+    }
+
+    /// A type that describes both, if they are what one thing has in two configurations.
+    pub fn join(&mut self, a: &Type<'s>, b: &Type<'s>) -> Type<'s> {
+        let kind = match (&a.kind, &b.kind) {
+            _ if self.same(a, b) && !matches!(a.kind, TypeKind::Macro(..)) => return a.clone(),
+            (TypeKind::Macro(name, first), TypeKind::Macro(other, second)) if name == other => {
+                TypeKind::Macro(name, Arc::new(self.join(first, second)))
+            }
+            (TypeKind::Pointer(first), TypeKind::Pointer(second)) => {
+                TypeKind::Pointer(Arc::new(self.join(first, second)))
+            }
+            (TypeKind::Array(first), TypeKind::Array(second)) => TypeKind::Array(Arc::new(self.join(first, second))),
+            _ if self.same(&a.unqualified(), &b.unqualified()) => a.kind.clone(),
+            _ => self.scalars(a).zip(self.scalars(b)).map_or(TypeKind::Unknown, |(a, b)| TypeKind::Mixed(a.union(b))),
+        };
+        Type { kind, qualifiers: a.qualifiers | b.qualifiers }
+    }
+
+    /// The type that a name stands for in every configuration and on every platform, if there is one.
+    pub fn unfold(&mut self, ty: &Type<'s>) -> Option<Type<'s>> {
+        let tree = self.symbols.tree;
+        let inner = match &ty.kind {
+            TypeKind::Named(name) => match built_in::typedef(name) {
+                Some(scalars) => scalars.only(self.models())?.into(),
+                None => {
+                    let from_system = self
+                        .entities(Name::of(name))
+                        .iter()
+                        .any(|(place, _)| place.is_some_and(|place| tree.is_system(place.file)));
+                    let only = <[_; 1]>::try_from(self.meanings(name)).ok().map(|[only]| only)?;
+                    Some(only).filter(|only| !from_system || matches!(only.kind, TypeKind::Tagged { .. }))?
+                }
+            },
+            TypeKind::Macro(name, inner) if tree.has_one_meaning(Name::of(name), self.file) => Type::clone(inner),
+            _ => return None,
+        };
+        Some(inner.qualified(ty.qualifiers))
+    }
+
+    /// Whether two types are the same everywhere.
+    pub fn same(&mut self, a: &Type<'s>, b: &Type<'s>) -> bool {
+        let chain = |lookup: &mut Self, ty: &Type<'s>| -> Vec<_> {
+            std::iter::successors(Some(ty.clone()), |ty| lookup.unfold(ty)).take(MAX_DEPTH).collect()
+        };
+        let equal = |a: &Type, b: &Type| {
+            a.qualifiers == b.qualifiers
+                && match (&a.kind, &b.kind) {
+                    (TypeKind::Unknown | TypeKind::Mixed(_) | TypeKind::Enum { tag: None, .. }, _) => false,
+                    (TypeKind::Macro(a, _), TypeKind::Macro(b, _))
+                    | (TypeKind::Tagged { tag: a, .. }, TypeKind::Tagged { tag: b, .. }) => a == b,
+                    (TypeKind::Enum { tag: a, .. }, TypeKind::Enum { tag: b, .. }) => a == b,
+                    (TypeKind::Pointer(_) | TypeKind::Array(_), _) => false,
+                    (a, b) => a == b,
+                }
+        };
+        if equal(a, b) {
+            return true;
+        }
+        let (firsts, seconds) = (chain(self, a), chain(self, b));
+        if firsts.iter().any(|a| seconds.iter().any(|b| equal(a, b))) {
+            return true;
+        }
+        match firsts
+            .last()
+            .zip(seconds.last())
+            .filter(|(a, b)| a.qualifiers == b.qualifiers)
+            .map(|(a, b)| (&a.kind, &b.kind))
+        {
+            Some((TypeKind::Pointer(a), TypeKind::Pointer(b))) => {
+                a == b && !a.is_unknown() && !matches!(a.kind, TypeKind::Mixed(_)) || self.same(a, b)
+            }
+            _ => false,
+        }
+    }
+
+    /// The definitions that a record type can have.
+    pub fn records(&mut self, ty: &Type<'s>) -> Vec<Arc<Record<'s>>> {
+        match self.shape(ty) {
+            Shape::Record(Type { kind: TypeKind::Record(record), .. }) => vec![record],
+            Shape::Record(Type { kind: TypeKind::Tagged { tag, .. }, .. }) => {
+                let record = |(_, entity): &(_, Entity<'s>)| {
+                    if let Entity::Tag(_, record) = entity { record.clone() } else { None }
+                };
+                self.entities(Name::of(tag)).iter().filter_map(record).collect()
+            }
+            // A typedef of an untagged record has one for each configuration.
+            Shape::Unknown => match &ty.kind {
+                TypeKind::Named(name) => {
+                    let record = |meaning: Type<'s>| {
+                        if let TypeKind::Record(record) = meaning.kind { Some(record) } else { None }
+                    };
+                    self.meanings(name).into_iter().map(record).collect::<Option<_>>().unwrap_or_default()
+                }
+                _ => Vec::new(),
+            },
+            _ => Vec::new(),
+        }
+    }
+
+    /// All members of a name, in any configuration.
+    pub fn members(&mut self, ty: &Type<'s>, name: Name) -> Vec<Member<'s>> {
+        let mut found = Vec::new();
+        self.collect_members(ty, name, 0, &mut found);
+        found
+    }
+
+    fn collect_members(&mut self, ty: &Type<'s>, name: Name, depth: usize, found: &mut Vec<Member<'s>>) {
+        for record in self.records(ty).into_iter().filter(|_| depth < MAX_DEPTH / 3) {
+            let before = found.len();
+            for member in &record.members {
+                match &member.entity {
+                    _ if member.name == Some(name) => {
+                        found.push(Member { stored: member.stored && !record.packed, ..member.clone() })
+                    }
+                    Entity::Object(inner) if member.name.is_none() => {
+                        self.collect_members(inner, name, depth + 1, found)
+                    }
+                    _ => {}
+                }
+            }
+            if found.len() == before {
+                record.bases.iter().for_each(|base| self.collect_members(base, name, depth + 1, found));
+            }
+        }
+    }
+}
+
+fn is_old_style(entity: &Entity) -> bool {
+    matches!(entity, Entity::Object(Type { kind: TypeKind::Function(signature), .. }) if !signature.prototyped)
+}

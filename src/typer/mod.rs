@@ -1,0 +1,186 @@
+//! Gives expressions their types, keeping the typedef names that the author wrote.
+//! What cannot be typed is unknown, never guessed.
+
+mod built_in;
+mod calls;
+mod conversions;
+mod declarations;
+mod expressions;
+mod literal;
+mod lookup;
+mod names;
+pub mod notes;
+mod scalar;
+mod statements;
+mod symbols;
+#[cfg(test)]
+mod tests;
+mod types;
+
+pub use built_in::{is_known, is_known_type};
+pub use literal::literal;
+pub use lookup::{Lookup, Shape};
+pub use notes::{Constness, Notes, Value};
+pub use scalar::{Model, Scalar};
+pub use symbols::Symbols;
+pub use types::{Entity, Member, Record, Signature, Type, TypeKind};
+
+use std::cmp::Reverse;
+
+use demacro_transforms::catalogue::Class;
+
+use crate::expand::Expansion;
+use crate::lex::Token;
+use crate::parse::ast::{Range, Stmt};
+use crate::parse::{Removed, parse_expression, parse_items, simplify};
+use notes::{NodeId, Zone};
+use symbols::Declared;
+
+struct Local<'s> {
+    name: &'s [u8],
+    entity: Entity<'s>,
+    declared: u32,
+    is_static: bool,
+}
+
+pub struct Typer<'t, 'a, 's> {
+    lookup: &'t mut Lookup<'a, 's>,
+    tokens: &'t [Token<'s>],
+    removed: &'t Removed,
+    /// Where macros that may name a type were expanded, outermost first.
+    type_macros: Vec<(Range, &'s [u8])>,
+    cxx: bool,
+    /// Only declarations are wanted, so no name is looked up outside these tokens.
+    offline: bool,
+    notes: Notes<'s>,
+    declared: Declared<'s>,
+    locals: Vec<Local<'s>>,
+    /// How many blocks and parameter lists are open.
+    depth: usize,
+    zone: Zone,
+    result: Type<'s>,
+    /// The classes whose members are in scope, innermost last.
+    classes: Vec<Type<'s>>,
+    /// The members so far of the records being declared, innermost last.
+    members: Vec<Vec<Member<'s>>>,
+    /// The words that follow a unary `&`.
+    addressed: Option<Vec<&'s [u8]>>,
+    /// The loop whose rest a `break` or `continue` may skip.
+    skipping: Option<u32>,
+    break_target: Option<u32>,
+    continue_target: Option<u32>,
+    switch: Option<u32>,
+}
+
+/// An expansion made ready for the grammar.
+pub struct Prepared<'e, 's> {
+    pub expansion: &'e Expansion<'s>,
+    pub removed: Removed,
+    pub cxx: bool,
+}
+
+impl<'e, 's> Prepared<'e, 's> {
+    pub fn new(lookup: &Lookup, expansion: &'e mut Expansion<'s>, cxx: bool) -> Self {
+        let tree = lookup.symbols.tree;
+        let removed = simplify(expansion, &mut |token| tree.declarations(token.name(), lookup.file).next().is_some());
+        Self { expansion, removed, cxx }
+    }
+
+    fn items(&self, lookup: &Lookup) -> Vec<Stmt> {
+        parse_items(&self.expansion.tokens, self.cxx, &|token| lookup.is_type_name(token))
+    }
+}
+
+impl<'t, 'a, 's> Typer<'t, 'a, 's> {
+    fn new(lookup: &'t mut Lookup<'a, 's>, prepared: &'t Prepared<'_, 's>, offline: bool) -> Self {
+        let tree = lookup.symbols.tree;
+        let named = prepared.expansion.spans.iter().map(|span| (span, tree.index.definition(span.id)));
+        let type_macros = named.filter(|(_, definition)| {
+            matches!(definition.class, Class::Type | Class::Alias) && !tree.is_system(definition.file)
+        });
+        Self {
+            type_macros: type_macros.map(|(span, definition)| (span.tokens.clone(), definition.spelling)).collect(),
+            lookup,
+            tokens: &prepared.expansion.tokens,
+            removed: &prepared.removed,
+            cxx: prepared.cxx,
+            offline,
+            notes: Notes::default(),
+            declared: Declared::new(),
+            locals: Vec::new(),
+            depth: 0,
+            zone: Zone::default(),
+            result: Type::default(),
+            classes: Vec::new(),
+            members: Vec::new(),
+            addressed: None,
+            skipping: None,
+            break_target: None,
+            continue_target: None,
+            switch: None,
+        }
+    }
+
+    /// What the tokens declare at file scope.
+    fn declarations(lookup: &mut Lookup<'a, 's>, expansion: &mut Expansion<'s>, cxx: bool) -> Declared<'s> {
+        let prepared = Prepared::new(lookup, expansion, cxx);
+        let items = prepared.items(lookup);
+        let mut typer = Typer::new(lookup, &prepared, true);
+        items.iter().for_each(|item| typer.statement(item, false));
+        typer.declared
+    }
+
+    /// Notes on everything in some declarations and functions.
+    pub fn items(lookup: &'t mut Lookup<'a, 's>, prepared: &'t Prepared<'_, 's>) -> Notes<'s> {
+        let items = prepared.items(lookup);
+        let mut typer = Self::new(lookup, prepared, false);
+        items.iter().for_each(|item| typer.statement(item, false));
+        typer.finish()
+    }
+
+    /// Notes on tokens that are one expression, which is the last node.
+    pub fn expression_alone(lookup: &'t mut Lookup<'a, 's>, prepared: &'t Prepared<'_, 's>) -> Option<Notes<'s>> {
+        let expr = parse_expression(&prepared.expansion.tokens, prepared.cxx, &|token| lookup.is_type_name(token))?;
+        let mut typer = Self::new(lookup, prepared, false);
+        typer.expression(&expr);
+        Some(typer.finish())
+    }
+
+    fn finish(mut self) -> Notes<'s> {
+        self.notes.by_start =
+            self.notes.nodes.iter().enumerate().map(|(id, node)| (node.range.start, Reverse(id))).collect();
+        self.notes.by_start.sort_unstable();
+        self.notes.needs.sort_unstable();
+        self.notes
+    }
+
+    fn text(&self, at: u32) -> &'s [u8] {
+        self.tokens.get(at as usize).map_or(b"", |token| token.text)
+    }
+
+    fn value(&self, id: NodeId) -> &Value<'s> {
+        &self.notes.nodes[id].value
+    }
+
+    /// Runs `inside` in a changed zone.
+    fn within<T>(&mut self, change: impl FnOnce(&mut Zone), inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.zone;
+        change(&mut self.zone);
+        let result = inside(self);
+        self.zone = Zone { sequence: self.zone.sequence, ..outer };
+        result
+    }
+
+    fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.locals.len();
+        self.depth += 1;
+        let result = inside(self);
+        self.depth -= 1;
+        self.locals.truncate(outer);
+        result
+    }
+
+    fn shape(&mut self, ty: &Type<'s>) -> Shape<'s> {
+        self.lookup.shape(ty)
+    }
+}

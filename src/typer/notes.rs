@@ -1,0 +1,246 @@
+//! What the typer records about each expression and statement, for the facts to be read from.
+
+use smallvec::SmallVec;
+
+use super::Type;
+use crate::parse::ast::Range;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Constness {
+    #[default]
+    Variable,
+    String,
+    /// `NULL`, or zero cast to `void *`.
+    Null,
+    /// An integer cast to a pointer.
+    Address,
+    Arithmetic,
+    /// An integer constant expression.
+    Integer,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Value<'s> {
+    pub ty: Type<'s>,
+    pub lvalue: bool,
+    /// A bit-field or packed member, to which no reference binds.
+    pub unaligned: bool,
+    /// It has an enumeration's type, or is an enumerator.
+    pub enumerated: bool,
+    pub constness: Constness,
+    /// Its value, if that is the same on every target.
+    pub number: Option<i128>,
+    pub non_zero: bool,
+    /// Working it out overflows, or may, on some target.
+    pub undefined: bool,
+}
+
+impl<'s> Value<'s> {
+    pub fn of(ty: Type<'s>) -> Self {
+        Self { ty, ..Self::default() }
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.constness >= Constness::Arithmetic
+    }
+
+    pub fn may_be_zero(&self) -> bool {
+        self.constness == Constness::Integer && self.number.map_or(!self.non_zero, |number| number == 0)
+    }
+}
+
+pub type NodeId = usize;
+
+/// What the surrounding code does with an expression.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Role<'s> {
+    #[default]
+    Unknown,
+    /// It is the parent's value: in parentheses, or last after a comma.
+    Forwarded,
+    Discarded,
+    /// Tested for truth. True for an operand of `&&` or `||`.
+    Condition(bool),
+    /// Undergoes the usual arithmetic conversions with another operand.
+    Operand(NodeId),
+    Compared(NodeId),
+    /// One of the results of `?:`, with the other.
+    Branch(NodeId),
+    /// Promoted on its own, as by `-`, or on the left of a shift.
+    Promoted,
+    /// Only its value as an integer counts: a subscript, a shift count, a case.
+    Integer,
+    /// Assigned, passed, returned or used as the initial value.
+    Converted(Type<'s>),
+    /// Passed for `...`, or to a function without a prototype.
+    Variadic,
+    /// The format of a function such as `printf`.
+    Format(Type<'s>),
+    /// Passed to one of several functions, with the parameter type of each.
+    Overloaded(Vec<Type<'s>>),
+    Cast,
+    Modified,
+    AddressTaken,
+    Measured,
+    /// Its exact type matters, as in `decltype`.
+    Inspected,
+    /// Copied into something that takes its type, as with `auto`.
+    Deduced,
+    /// A pointer that is followed or offset.
+    Pointer,
+    MemberBase,
+    Callee,
+}
+
+/// What evaluating a node does, apart from its operands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Act {
+    #[default]
+    Nothing,
+    /// Names an object.
+    Variable(Binding),
+    /// Follows a pointer, which may not be valid.
+    Dereference,
+    /// Divides by something that may be zero.
+    Divide,
+    /// Assigns to the node given.
+    Write(NodeId),
+    PureCall,
+    Call,
+    NoReturn,
+    /// Depends on the frame or line that it is in.
+    CallSite,
+    /// Something that the typer does not model, which may do anything.
+    Opaque,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binding {
+    /// Declared at this position. `shared` if other code can reach it.
+    Local {
+        declared: u32,
+        shared: bool,
+    },
+    Global,
+    /// A member of the class whose function this is.
+    Member,
+    Unresolved,
+}
+
+/// For each kind of construct, where the innermost one around a node starts.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Zone {
+    pub constant: Option<u32>,
+    pub unevaluated: Option<u32>,
+    pub conditional: Option<u32>,
+    pub repeated: Option<u32>,
+    /// The arguments of `assert`, which may be compiled out.
+    pub asserted: bool,
+    pub extern_inline: bool,
+    /// Where C++ treats a constant otherwise than a variable: in braces, or as the value of a `const`.
+    pub may_be_constant: bool,
+    /// In a `constexpr` function.
+    pub constant_function: bool,
+    /// Counts sequence points, so that a node with a higher number runs after one with a lower.
+    pub sequence: u32,
+}
+
+#[derive(Debug)]
+pub struct Node<'s> {
+    pub range: Range,
+    /// Its descendants are the nodes from this one up to itself.
+    pub first: NodeId,
+    pub parent: Option<NodeId>,
+    pub value: Value<'s>,
+    pub role: Role<'s>,
+    pub act: Act,
+    pub zone: Zone,
+    /// It cannot be in a `constexpr` function, as a cast between pointers cannot.
+    pub run_time_only: bool,
+    /// It converts implicitly in a way that only C allows.
+    pub c_only: bool,
+}
+
+/// Something that must be declared for the token at a position to compile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Need<'s> {
+    Ordinary(&'s [u8]),
+    /// Several functions share the name.
+    Overloads(&'s [u8]),
+    Tag(&'s [u8]),
+    CompleteTag(&'s [u8]),
+    /// Something that file scope cannot name: declared at this position, or private to a class.
+    Local(u32),
+}
+
+#[derive(Debug)]
+pub struct Statement {
+    pub range: Range,
+    /// The unbraced body of an `if`, `else` or loop.
+    pub governed: bool,
+
+    pub has_else: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Notes<'s> {
+    /// Operands before the expressions that use them.
+    pub nodes: Vec<Node<'s>>,
+    pub statements: Vec<Statement>,
+    pub needs: Vec<(u32, Need<'s>)>,
+    /// A `return`, `goto`, label, `break`, `continue` or `case`, and the start of the construct that it belongs to.
+    pub jumps: Vec<(u32, Option<u32>)>,
+    /// Where local names are declared, and whether as `static`.
+    pub locals: Vec<(u32, bool)>,
+    pub errors: Vec<Range>,
+    /// Nodes by the start of their range, outermost first.
+    pub by_start: Vec<(u32, std::cmp::Reverse<NodeId>)>,
+}
+
+impl<'s> Notes<'s> {
+    /// The expression that is exactly these tokens.
+    pub fn node_at(&self, range: &Range) -> Option<NodeId> {
+        let first = self.by_start.partition_point(|entry| entry.0 < range.start);
+        let mut starting =
+            self.by_start[first..].iter().take_while(|entry| entry.0 == range.start).map(|entry| entry.1.0);
+        starting.find(|&id| self.nodes[id].range == *range)
+    }
+
+    /// The nodes that lie within these tokens.
+    pub fn nodes_in(&self, range: &Range) -> SmallVec<[NodeId; 16]> {
+        let first = self.by_start.partition_point(|entry| entry.0 < range.start);
+        let starting = self.by_start[first..].iter().take_while(|entry| entry.0 < range.end).map(|entry| entry.1.0);
+        starting.filter(|&id| self.nodes[id].range.end <= range.end).collect()
+    }
+
+    /// The node that stands for this one in its parent, past parentheses.
+    pub fn outermost(&self, mut id: NodeId) -> NodeId {
+        while let (Role::Forwarded, Some(parent)) = (&self.nodes[id].role, self.nodes[id].parent) {
+            id = parent;
+        }
+        id
+    }
+
+    /// The expression inside any parentheses.
+    pub fn innermost(&self, mut id: NodeId) -> NodeId {
+        while self.nodes[id].first < id
+            && self.nodes[id - 1].role == Role::Forwarded
+            && self.nodes[id - 1].first == self.nodes[id].first
+        {
+            id -= 1;
+        }
+        id
+    }
+
+    pub fn role(&self, id: NodeId) -> &Role<'s> {
+        &self.nodes[self.outermost(id)].role
+    }
+
+    pub fn contains(&self, outer: NodeId, inner: NodeId) -> bool {
+        (self.nodes[outer].first..=outer).contains(&inner)
+    }
+
+    pub fn has_error_at(&self, range: &Range) -> bool {
+        self.errors.iter().any(|error| error.start <= range.end && range.start <= error.end)
+    }
+}

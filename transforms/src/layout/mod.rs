@@ -1,0 +1,135 @@
+//! Lays declarations out as a person would, keeping the author's spelling, comments and alignment.
+
+mod constants;
+mod function;
+
+pub use constants::{ConstantLine, constants, enumeration};
+pub use function::function;
+
+use bstr::ByteSlice;
+
+/// The habits of a file.
+#[derive(Clone, Debug)]
+pub struct Style {
+    pub newline: &'static [u8],
+    /// One level of indentation.
+    pub indent: Vec<u8>,
+    pub function_brace_on_own_line: bool,
+}
+
+/// A token of a macro's body, as written.
+#[derive(Clone, Copy, Debug)]
+pub struct Word<'a> {
+    pub text: &'a [u8],
+    /// The blanks, comments and line splices before it.
+    pub gap: &'a [u8],
+    pub is_parameter: bool,
+    /// It names a type, or is a keyword that can be part of one.
+    pub is_type: bool,
+}
+
+impl Word<'_> {
+    fn is(&self, text: &str) -> bool {
+        self.text == text.as_bytes()
+    }
+
+    fn nesting(&self) -> i32 {
+        i32::from(matches!(self.text, b"(" | b"[" | b"{")) - i32::from(matches!(self.text, b")" | b"]" | b"}"))
+    }
+
+    fn is_name(&self) -> bool {
+        self.text.last().is_some_and(|&last| last.is_ascii_alphanumeric() || last == b'_' || last >= 0x80)
+    }
+}
+
+/// A `#define` as written.
+#[derive(Clone, Debug)]
+pub struct MacroText<'a> {
+    /// From the start of the line to the line ending.
+    pub line: &'a [u8],
+    pub name: &'a [u8],
+    pub words: Vec<Word<'a>>,
+    /// All that follows the last word.
+    pub tail: &'a [u8],
+}
+
+impl<'a> MacroText<'a> {
+    /// The body without its outer parentheses, with line splices as line breaks.
+    pub fn value(&self, newline: &[u8]) -> Vec<u8> {
+        let words = without_outer_parentheses(&self.words);
+        let mut text = Vec::new();
+        for (at, word) in self.words.iter().enumerate() {
+            let kept = (self.words.len() - words.len()) / 2..(self.words.len() + words.len()) / 2;
+            if at > kept.start && at < kept.end {
+                text.extend(unspliced(word.gap, newline));
+            } else {
+                // Only comments survive from around the outer parentheses.
+                for comment in comments(word.gap) {
+                    let comment = unspliced(comment, newline);
+                    text.extend(if at <= kept.start {
+                        [&comment[..], b" "].concat()
+                    } else {
+                        [b" ", &comment[..]].concat()
+                    });
+                }
+            }
+            if kept.contains(&at) {
+                text.extend_from_slice(word.text);
+            }
+        }
+        text
+    }
+
+    /// The comment after the body, with the blanks before it.
+    pub fn trailing_comment(&self) -> Option<(&'a [u8], &'a [u8])> {
+        let start = self.tail.find_byte(b'/')?;
+        let blanks = &self.tail[..start];
+        Some((
+            if blanks.contains(&b'\\') { b" " } else { blanks },
+            self.tail[start..].trim_end_with(|c| " \t\r\n\\".contains(c)),
+        ))
+    }
+}
+
+fn closing(words: &[Word], open: usize) -> Option<usize> {
+    let mut depth = 0;
+    let distance = words.get(open..)?.iter().position(|word| {
+        depth += word.nesting();
+        depth <= 0
+    });
+    distance.map(|distance| open + distance)
+}
+
+fn without_outer_parentheses<'w, 'a>(mut words: &'w [Word<'a>]) -> &'w [Word<'a>] {
+    while words.len() > 2 && words[0].is("(") && !words[1].is("{") && closing(words, 0) == Some(words.len() - 1) {
+        words = &words[1..words.len() - 1];
+    }
+    words
+}
+
+/// The block comments in a gap. A line comment ends a macro, so it can only be in the tail.
+fn comments(mut gap: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let start = gap.find("/*")?;
+        let end = gap[start + 2..].find("*/").map_or(gap.len(), |length| start + length + 4);
+        let comment = &gap[start..end];
+        gap = &gap[end..];
+        Some(comment)
+    })
+}
+
+/// Turns each line splice into a line break.
+fn unspliced(text: &[u8], newline: &[u8]) -> Vec<u8> {
+    let lines: Vec<_> = text.split_str("\n").collect();
+    let trim = |(at, line): (usize, &&[u8])| match at + 1 < lines.len() {
+        true => line.trim_end().strip_suffix(b"\\").unwrap_or(line).trim_end().to_vec(),
+        false => line.to_vec(),
+    };
+    lines.iter().enumerate().map(trim).collect::<Vec<_>>().join(newline)
+}
+
+/// The column after some text, with tabs of eight.
+fn column(text: &[u8]) -> usize {
+    let line = text.rsplit_str("\n").next().unwrap_or_default();
+    line.chars().fold(0, |column, c| if c == '\t' { column / 8 * 8 + 8 } else { column + 1 })
+}
