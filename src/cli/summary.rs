@@ -1,7 +1,6 @@
 //! What `apply` says when it has finished.
 
 use std::io::{self, Write};
-use std::path::Path;
 
 use demacro_transforms::reason::Code;
 
@@ -36,7 +35,6 @@ pub fn verification(verified: &Verified, checks: Checks, out: &mut dyn Write) ->
 
 fn compiled(comparison: &Comparison, selection: &Selection, out: &mut dyn Write) -> io::Result<()> {
     let Comparison { units, different, uncovered } = comparison;
-    let list = |out: &mut dyn Write, path: &Path| writeln!(out, "  {}", printable(path.display()));
     if *units == 0 {
         writeln!(out, "Checked 0 translation units.")?;
     } else {
@@ -45,14 +43,20 @@ fn compiled(comparison: &Comparison, selection: &Selection, out: &mut dyn Write)
     }
     if !different.is_empty() {
         writeln!(out, "The machine code differs in:")?;
-        different.iter().take(LISTED_UNITS).try_for_each(|unit| list(out, unit))?;
-        if different.len() > LISTED_UNITS {
-            writeln!(out, "  and {} more", different.len() - LISTED_UNITS)?;
+        let mut files = different.chunk_by(PartialEq::eq);
+        for same in files.by_ref().take(LISTED_UNITS) {
+            let times = if same.len() > 1 { format!(" ({} commands)", same.len()) } else { String::new() };
+            writeln!(out, "  {}{times}", printable(same[0].display()))?;
+        }
+        if let more @ 1.. = files.flatten().count() {
+            writeln!(out, "  and {more} more")?;
         }
     }
     if !uncovered.is_empty() {
         writeln!(out, "No translation unit covered {}:", count(uncovered.len(), "edited file"))?;
-        uncovered.iter().try_for_each(|id| list(out, &selection.analysis.files[id.index()].path))?;
+        for id in uncovered {
+            writeln!(out, "  {}", printable(selection.analysis.files[id.index()].path.display()))?;
+        }
     }
     Ok(())
 }

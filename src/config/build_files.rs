@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex};
 
 use ignore::{WalkBuilder, WalkState};
-use regex::Regex;
+use regex::{Regex, RegexBuilder};
 
 use super::text;
 
@@ -51,7 +51,8 @@ fn is_build_file(name: &str) -> bool {
 }
 
 fn pattern(source: &str) -> Regex {
-    Regex::new(source).expect("the patterns are valid")
+    // Unicode classes would take longer to compile than a small tree takes to scan.
+    RegexBuilder::new(source).unicode(false).build().expect("the patterns are valid")
 }
 
 /// `-std=c11` and `/std:c++17`, and Meson's `c_std=c11` and `'cpp_std': 'c++20,c++17'`.

@@ -54,7 +54,7 @@ pub struct Verified<'a> {
 
 pub struct Comparison {
     pub units: usize,
-    /// The units whose machine code is not what it was.
+    /// The units whose machine code is not what it was, sorted. A file appears once for each of its commands.
     pub different: Vec<PathBuf>,
     /// The edited files that no unit read.
     pub uncovered: Vec<FileId>,
@@ -163,11 +163,13 @@ impl<'a> Verifier<'a> {
         };
         let (after, before) = (pinned_code(selection)?, pinned_code(&Selection::none(self.analysis))?);
         let different = (0..changed.len()).filter(|&unit| !same(before[unit], after[unit]));
+        let mut different: Vec<PathBuf> = different.map(|unit| changed[unit].name.clone()).collect();
+        different.sort();
 
         let covered: BTreeSet<&FileId> = self.units.iter().flat_map(|unit| &unit.reads).collect();
         Ok(Comparison {
             units: self.units.len(),
-            different: different.map(|unit| changed[unit].name.clone()).collect(),
+            different,
             uncovered: selection.files().into_iter().filter(|file| !covered.contains(file)).collect(),
         })
     }

@@ -71,3 +71,13 @@ fn macros_that_depend_on_each_other_stay_consistent_whatever_is_chosen() {
         Build::default().compare(&before, &after).unwrap();
     }
 }
+
+#[test]
+fn a_names_definitions_in_other_branches_are_one_question() {
+    let source = "#ifdef BIG\n#define SLOTS 9\n#else\n#define SLOTS 2\n#endif\n\n#define SPARE 1\n\n\
+                  int main(void) { return SLOTS < SPARE; }\n";
+    let project = Project::new(&[("main.c", source)]);
+    let shown = converse(&project, "1", &[("(1/2) Convert SLOTS?", "y"), ("(2/2) Convert SPARE?", "n")]);
+    assert!(shown.contains("-#define SLOTS 9") && shown.contains("-#define SLOTS 2"), "{shown}");
+    assert_eq!(project.macros(), ["SPARE"]);
+}

@@ -153,3 +153,12 @@ fn ctrl_c_stops_the_command_and_all_that_it_started() {
     assert_refused(&project, &["apply", "--allow-dirty", "--verify-command", command], 2, "interrupted");
     assert!(project.root().join("../stopped").exists());
 }
+
+#[test]
+fn a_definition_is_backed_out_with_those_in_other_branches() {
+    let project = sample();
+    project.write("a.h", "#ifdef BIG\n#define WIDTH 9\n#else\n#define WIDTH 3\n#endif\n");
+    let run = project.demacro(&["apply", "--allow-dirty", "--verify-command", "grep -q 'WIDTH 9' a.h"]).success();
+    assert!(run.stdout.contains("a.h:2: WIDTH\na.h:4: WIDTH\n"), "{run:?}");
+    assert_eq!(project.macros(), ["WIDTH", "WIDTH"]);
+}
