@@ -58,7 +58,7 @@ impl<'a> Snippets<'a> {
     pub fn finding(&self, finding: &Finding) -> Group<'static> {
         let Finding { of, reason } = finding;
         let title = format!("`{}`: {}", printable(self.run.definition(*of).name), reason.code.sentence());
-        let label = reason.detail.as_ref().map(|expansion| format!("expands to {expansion}"));
+        let label = reason.detail.as_ref().map(|expansion| format!("the compiler sees: {expansion}"));
         Level::WARNING.primary_title(title).id(reason.code.name()).element(self.at(reason.at, label.as_deref()))
     }
 }

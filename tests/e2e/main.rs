@@ -11,5 +11,6 @@ mod generated;
 mod interactive;
 mod limits;
 mod pages;
+mod reports;
 mod support;
 mod verify;

@@ -49,9 +49,12 @@ pub fn public_patterns(run: &Run) -> Vec<String> {
         let file = headers[**path];
         run.covers(file) && run.macros_in(file).any(|id| run.definition(id).verdict == Verdict::Convert)
     };
+    // A folder's pattern would also hold back the source files in it.
+    let units = run.analysis.files.iter().filter(|file| matches!(file.kind, FileKind::Unit(_) | FileKind::Sketch));
+    let has_units: FxHashSet<&Path> = units.flat_map(|file| file.path.ancestors()).collect();
     let is_all_installed = |folder: &&Path| {
         let mut inside = below(&headers, folder);
-        inside.clone().nth(1).is_some() && inside.all(|path| installed.contains(path))
+        !has_units.contains(folder) && inside.clone().nth(1).is_some() && inside.all(|path| installed.contains(path))
     };
     let widest = installed.iter().filter(would_change).map(|path| {
         let folders = path.ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty());

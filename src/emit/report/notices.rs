@@ -55,7 +55,7 @@ pub fn notices(run: &Run, summary: &Summary, lines: &Lines) -> (Vec<Notice>, Opt
         message: clipped(&printable_lines(message.as_bytes()), MESSAGE_WIDTH).into_owned(),
     };
     let finding = |Finding { of, reason }: &Finding| {
-        let expansion = reason.detail.as_ref().map(|it| format!("\nThe call expands to: {it}")).unwrap_or_default();
+        let expansion = reason.detail.as_ref().map(|it| format!("\nThe compiler sees: {it}")).unwrap_or_default();
         let message = format!("`{}`: {}{expansion}", printable(run.definition(*of).name), reason.code.sentence());
         notice(Rule::Finding(reason.code), *of, true, [reason.at; 2], message)
     };
