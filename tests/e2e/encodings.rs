@@ -12,8 +12,9 @@ const SOURCE: &str = "/* NOTE */
 #define TESTED 1
 #define TWICE(x) \\
     ((x) * 2)
-#if TESTED
 int table[SLOTS];
+#if TESTED
+int tested;
 #endif
 int twice(int n) { return TWICE(n); }
 ";
@@ -39,11 +40,12 @@ fn commutes_with(save: impl Fn(&[u8]) -> Vec<u8>) {
 }
 
 #[test]
-fn line_ends() {
+fn line_ends_and_blanks() {
     commutes_with(|text| text.replace("\n", "\r\n"));
     commutes_with(|text| text.replace("#endif\n", "#endif\r\n"));
     commutes_with(|text| text.trim_end().to_vec());
-    commutes_with(|text| text.replace("#if ", "\x0c\n#if\t"));
+    commutes_with(|text| text.replace("#endif\n", "#endif\n\x0c\n"));
+    commutes_with(|text| text.replace("    ", "\t"));
 }
 
 #[test]

@@ -17,7 +17,7 @@ static double show(const struct packet *p)
 {
     double celsius = packet_celsius(p);
 #if VERBOSE
-    printf("%s: %.1f C%s%s\n", STATION, celsius, HAS_FLAG(p, FLAG_URGENT) ? ", urgent" : "",
+    printf("%.1f C%s%s\n", celsius, HAS_FLAG(p, FLAG_URGENT) ? ", urgent" : "",
            HAS_FLAG(p, FLAG_LOW_BATTERY) ? ", low battery" : "");
 #endif
     return celsius;
@@ -34,6 +34,6 @@ int main(void)
         highest = LARGER(highest, show(&packet));
         at += taken;
     }
-    printf("highest: %.1f C\n", highest);
+    printf("highest on the %s: %.1f C\n", STATION, highest);
     return at != sizeof capture;
 }

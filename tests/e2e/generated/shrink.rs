@@ -2,31 +2,28 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use regex::Regex;
 
 use super::program::Program;
 use crate::support::Case;
 
-/// Shrinking takes hundreds of builds, so only the commonest kinds of fault get it.
-const MAX_SHRUNK: usize = 12;
-
-/// The seeds with each kind of fault, and the first of them in its smallest form.
+/// The seeds with each kind of fault. Shrinking takes hundreds of builds, so only a lone fault gets it.
 pub fn report(faults: &[&(u64, String)]) -> String {
+    if let [(seed, fault)] = faults {
+        return shrink(Program::generate(*seed), &kind_of(fault));
+    }
     let mut kinds = BTreeMap::<_, Vec<_>>::new();
-    faults.iter().for_each(|(seed, fault)| kinds.entry(kind_of(fault)).or_default().push(*seed));
-    let mut kinds = Vec::from_iter(kinds);
-    kinds.sort_by_key(|(_, seeds)| std::cmp::Reverse(seeds.len()));
-    let describe = |(rank, (kind, seeds)): (usize, &(String, Vec<u64>))| {
-        let example = if rank < MAX_SHRUNK { shrink(Program::generate(seeds[0]), kind) } else { String::new() };
-        format!("\n{} times: {kind}\nseeds {:?}\n{example}", seeds.len(), &seeds[..seeds.len().min(12)])
+    faults.iter().for_each(|&failed| kinds.entry(kind_of(&failed.1)).or_default().push(failed));
+    let describe = |alike: &Vec<&(u64, String)>| {
+        let seeds: Vec<_> = alike.iter().take(12).map(|(seed, _)| seed).collect();
+        format!("\n{} times, with seeds {seeds:?}: {}\n", alike.len(), alike[0].1)
     };
-    kinds.par_iter().enumerate().map(describe).collect()
+    kinds.values().map(describe).collect::<String>() + "\nTo shrink one, set DEMACRO_SEED and DEMACRO_PROGRAMS=1."
 }
 
 /// A fault's message without the names and numbers of one program.
 fn kind_of(fault: &str) -> String {
-    thread_local!(static PARTICULARS: Regex = Regex::new(r"^.*(error|warning):|'[^']*'|`[^`]*`|\d+").unwrap());
+    thread_local!(static PARTICULARS: Regex = Regex::new(r"^.*(error|warning):|\(aka [^)]*\)|'[^']*'|`[^`]*`|\d+").unwrap());
     match fault.lines().collect::<Vec<_>>()[..] {
         [first, second, ..] => {
             let stage = first.split(" with ").next().unwrap_or_default();
