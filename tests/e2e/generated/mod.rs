@@ -6,26 +6,46 @@ mod shrink;
 mod template;
 mod value;
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use crate::support::seeds;
 use program::Program;
 
+/// Starting the compiler costs more than a program does, so this many share a build.
+const BATCH: usize = 12;
+const QUICK_RUN: u64 = 40;
+
+/// How many macros were defined and how many converted, or the seed and its fault.
+type Outcome = Result<(usize, usize), (u64, String)>;
+
+/// Checks programs together, and in halves if that fails.
+fn check(programs: &[Program]) -> Vec<Outcome> {
+    let whole = Program::joined(programs);
+    let case = whole.case();
+    match (case.check(&[whole.build]), programs) {
+        (Ok(converted), _) => {
+            let defined = case.files.iter().map(|(_, text)| text.matches("#define").count()).sum::<usize>();
+            vec![Ok((defined, defined - converted.macros().len()))]
+        }
+        (Err(fault), [program]) => vec![Err((program.seed, fault))],
+        (Err(_), _) => programs.chunks(programs.len().div_ceil(2)).flat_map(check).collect(),
+    }
+}
+
 #[test]
 fn programs_behave_as_before() {
-    let outcomes: Vec<_> = (seeds(40).into_par_iter())
-        .map(|seed| {
-            let program = Program::generate(seed);
-            let case = program.case();
-            let converted = case.check(&[program.build]).map_err(|fault| (seed, fault))?;
-            let defined = case.files.iter().map(|(_, text)| text.matches("#define").count()).sum::<usize>();
-            Ok((defined, defined - converted.macros().len()))
-        })
-        .collect();
+    let mut alike = BTreeMap::<_, Vec<_>>::new();
+    seeds(QUICK_RUN)
+        .map(Program::generate)
+        .for_each(|program| alike.entry(program.setting()).or_default().push(program));
+    let outcomes: Vec<_> =
+        alike.par_iter().flat_map(|(_, programs)| programs.par_chunks(BATCH)).flat_map(check).collect();
 
     let (defined, gone) = outcomes.iter().flatten().fold((0, 0), |sum, counts| (sum.0 + counts.0, sum.1 + counts.1));
     let faults: Vec<&(u64, String)> = outcomes.iter().filter_map(|outcome| outcome.as_ref().err()).collect();
-    let (programs, percent) = (outcomes.len(), gone * 100 / defined.max(1));
+    let (programs, percent) = (seeds(QUICK_RUN).count(), gone * 100 / defined.max(1));
     println!("{programs} programs, {} faults; {gone} of {defined} macros converted ({percent}%)", faults.len());
     assert!(faults.is_empty(), "{}", shrink::report(&faults));
     assert!(programs < 20 || percent >= 25, "too little is converted for the check to mean much");

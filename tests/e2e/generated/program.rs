@@ -68,7 +68,7 @@ pub struct Scene {
 
 #[derive(Clone)]
 pub struct Program {
-    seed: u64,
+    pub seed: u64,
     /// Whether each unit is C++. The first has `main`.
     units: Vec<bool>,
     pub scenes: Vec<Scene>,
@@ -96,11 +96,28 @@ impl Program {
         build.cxx = build.cc.clone();
         let build = build.with_flags(pick(rng, &["-fno-exceptions", "-fno-exceptions -DALT"]));
         let mut program = Self { seed, units, scenes: Vec::new(), build };
-        for index in 0..rng.usize(3..7) {
+        // Numbered apart from other seeds' scenes, so that programs can be joined.
+        for index in (seed as usize * 10..).take(rng.usize(3..7)) {
             let scene = if percent(rng, 45) { program.hazard(rng, index) } else { program.family(rng, index) };
             program.scenes.push(scene);
         }
         program
+    }
+
+    /// Programs that agree on this can be joined.
+    pub fn setting(&self) -> String {
+        let stds: Vec<_> =
+            self.units.iter().map(|&is_cxx| if is_cxx { &self.build.cxx_std } else { &self.build.c_std }).collect();
+        format!("{stds:?} {} {:?}", self.build.cc, self.build.flags)
+    }
+
+    /// One program that does what all of these do.
+    pub fn joined(programs: &[Self]) -> Self {
+        let mut whole = programs[0].clone();
+        whole.scenes = programs.iter().flat_map(|program| program.scenes.clone()).collect();
+        // One part's warning must not hide another's new one of that kind.
+        whole.build.counts_warnings = programs.len() > 1;
+        whole
     }
 
     /// The needs of a template that a unit's language meets.

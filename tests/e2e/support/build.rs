@@ -14,6 +14,8 @@ pub struct Build {
     pub c_std: String,
     pub cxx_std: String,
     pub flags: Vec<String>,
+    /// Whether more warnings of a kind that the original has are a fault too.
+    pub counts_warnings: bool,
 }
 
 /// What a program prints, and what the compiler says about it.
@@ -27,7 +29,14 @@ pub struct Behaviour {
 
 impl Default for Build {
     fn default() -> Self {
-        Self { cc: "cc".into(), cxx: "c++".into(), c_std: "c11".into(), cxx_std: "c++17".into(), flags: Vec::new() }
+        Self {
+            cc: "cc".into(),
+            cxx: "c++".into(),
+            c_std: "c11".into(),
+            cxx_std: "c++17".into(),
+            flags: Vec::new(),
+            counts_warnings: false,
+        }
     }
 }
 
@@ -98,7 +107,9 @@ impl Build {
         if let Some((old, new)) = old.printed.lines().zip(new.printed.lines()).find(|(old, new)| old != new) {
             return Err(format!("with {how}, `{old}` became `{new}`"));
         }
-        match new.warnings.difference(&old.warnings).next() {
+        let count = |log: &str, kind: &str| log.matches(&format!("[{kind}")).count();
+        let is_more = |kind: &str| self.counts_warnings && count(&new.log, kind) > count(&old.log, kind);
+        match new.warnings.iter().find(|&kind| !old.warnings.contains(kind) || is_more(kind)) {
             Some(kind) => Err(format!("a new warning with {how}:\n{}", excerpt(&new.log, &format!("[{kind}")))),
             None => Ok(()),
         }
