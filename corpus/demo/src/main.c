@@ -26,14 +26,16 @@ static double show(const struct packet *p)
 int main(void)
 {
     struct packet packet;
-    double highest = 0;
-    size_t at = 0, taken;
+    double readings[sizeof capture], highest = 0;
+    size_t count = 0, at = 0, taken;
 
     while ((taken = packet_decode(&packet, capture + at, sizeof capture - at)) > 0) {
-        /* A bug for demacro to find: each new record is shown twice. */
-        highest = LARGER(highest, show(&packet));
+        readings[count++] = show(&packet);
         at += taken;
     }
+    /* A bug for demacro to find: a new record is replaced by the reading after it. */
+    for (size_t i = 0; i < count;)
+        highest = LARGER(highest, readings[i++]);
     printf("highest on the %s: %.1f C\n", STATION, highest);
     return at != sizeof capture;
 }
