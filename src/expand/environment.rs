@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use demacro_transforms::catalogue::Class;
-use demacro_transforms::reason::FileId;
+use demacro_transforms::reason::{FileId, Place};
 use rustc_hash::FxHashMap;
 
 use super::choices::Choices;
@@ -12,8 +12,9 @@ use super::{Found, LimitExceeded, Macros};
 use crate::analysis::MacroId;
 use crate::index::branches::{Assumption, Assumptions, BranchId};
 use crate::index::{Body, NameId, Usage};
-use crate::lex::{Keyword, Token, keyword};
+use crate::lex::{Keyword, Kind, Token, keyword};
 use crate::resolve::{Tree, Visible};
+use bstr::ByteSlice;
 
 /// What the caller wants from an expansion.
 pub trait Interest: Sync {
@@ -27,10 +28,27 @@ pub trait Interest: Sync {
     fn tracks(&self, _id: MacroId) -> bool {
         false
     }
+    /// Whether only types matter, and not the exact values of constants.
+    fn ignores_values(&self) -> bool {
+        true
+    }
     /// The parameters whose arguments must be expanded whole.
     fn whole_arguments(&self, _name: NameId) -> u32 {
         0
     }
+}
+
+const MANY: usize = 4;
+
+/// The suffix of an integer literal, and which of the integer types' limits it is past.
+fn size_class<'s>(number: &Token<'s>) -> Option<(&'s [u8], usize)> {
+    let digits = number.text.trim_end_with(|c| "uUlL".contains(c));
+    let text = str::from_utf8(digits).ok()?;
+    let value = text.strip_prefix("0x").map_or(text.parse(), |hex| u64::from_str_radix(hex, 16)).ok()?;
+    Some((
+        &number.text[digits.len()..],
+        [0, 1, 7, 8, 15, 16, 31, 32, 63].iter().filter(|&&bits| value >> bits != 0).count(),
+    ))
 }
 
 /// The definitions that can reach a file.
@@ -48,22 +66,24 @@ pub struct Environment<'a, 's> {
     file: FileId,
     meanings: FxHashMap<NameId, Meanings>,
     bodies: FxHashMap<MacroId, Rc<Body<'s>>>,
+    undefined: std::cell::OnceCell<Vec<(NameId, u32)>>,
     choices: Choices,
     /// Whether definitions later in the file count, as they do in the body of a macro.
     pub any_order: bool,
     /// The outcomes of the conditions in this run.
-    pub assumed: Assumptions,
+    assumed: Assumptions,
 }
 
 impl<'a, 's> Environment<'a, 's> {
     pub fn new(tree: &'a Tree<'s>, interest: &'a dyn Interest, file: FileId) -> Self {
-        let (meanings, bodies) = Default::default();
+        let (meanings, bodies, undefined) = Default::default();
         Self {
             tree,
             interest,
             file,
             meanings,
             bodies,
+            undefined,
             choices: Choices::default(),
             any_order: false,
             assumed: Assumptions::new(),
@@ -85,7 +105,13 @@ impl<'a, 's> Environment<'a, 's> {
     pub fn found(&mut self, id: MacroId) -> Found<'s> {
         let name = self.tree.index.names.of(id);
         let body = self.body(id);
-        Found { id, body, marked: self.interest.marks(id), whole: self.interest.whole_arguments(name) }
+        Found {
+            id,
+            body,
+            marked: self.interest.marks(id),
+            tracked: self.interest.tracks(id),
+            whole: self.interest.whole_arguments(name),
+        }
     }
 
     fn body(&mut self, id: MacroId) -> Rc<Body<'s>> {
@@ -117,9 +143,12 @@ impl<'a, 's> Environment<'a, 's> {
         tokens
     }
 
-    /// Whether the tokens of this run are C++.
-    pub fn is_cxx(&self) -> bool {
-        self.tree.around(self.file).dialect.c.is_none() || self.assumed.contains(&Assumption::defined(b"__cplusplus"))
+    /// Whether tokens of the file are C++.
+    pub fn is_cxx(&self, tokens: &[Token]) -> bool {
+        let (branches, in_cxx) = (self.tree.index.branches(self.file), Assumption::defined(b"__cplusplus"));
+        let is_guarded = |token: &Token| branches.assumptions(branches.at(token.offset)).contains(&in_cxx);
+        self.tree.around(self.file).dialect.c.is_none()
+            || ((self.any_order || self.assumed.contains(&in_cxx)) && tokens.iter().any(is_guarded))
     }
 
     fn is_live(&mut self, id: BranchId, around: BranchId) -> bool {
@@ -188,7 +217,8 @@ impl<'a, 's> Environment<'a, 's> {
         let renamed = also_declared && definitions.iter().any(|&id| renames(id));
         definitions.retain(|id| !(also_declared && renames(*id)));
         let is_function = definitions.iter().all(|&id| tree.index.definition(id).function_like);
-        let positional = definitions.iter().any(|&id| tree.index.definition(id).file == file);
+        let positional = definitions.iter().any(|&id| tree.index.definition(id).file == file)
+            || self.undefinitions(name).next().is_some();
         if !positional {
             self.drop_twins(&mut definitions);
         }
@@ -211,7 +241,11 @@ impl<'a, 's> Environment<'a, 's> {
                     Some(role) => !matches!(role, Keyword::Attribute | Keyword::Decoration),
                     None => {
                         token.is_identifier()
-                            && (tree.index.names.find(token.name()).is_some()
+                            && (tree
+                                .index
+                                .names
+                                .find(token.name())
+                                .is_some_and(|name| !tree.visible(name, self.file).is_empty())
                                 || tree.is_type_name(token.name(), self.file))
                     }
                 };
@@ -241,17 +275,40 @@ impl<'a, 's> Environment<'a, 's> {
         if definitions.len() < 2 {
             return;
         }
+        // Among many, as with one header per chip, numbers of one type and size class will do for each other.
+        let loosely = definitions.len() > MANY && self.interest.ignores_values();
+        let matches = |a: &Token, b: &Token| {
+            a.text == b.text
+                || (loosely
+                    && a.kind == Kind::Number
+                    && b.kind == Kind::Number
+                    && size_class(a).is_some_and(|class| Some(class) == size_class(b)))
+        };
         let mut seen: Vec<Rc<Body>> = Vec::new();
         definitions.retain(|id| {
             let body = self.body(*id);
             let alike = |other: &Rc<Body>| {
                 (other.function_like, &other.parameters) == (body.function_like, &body.parameters)
-                    && other.tokens.iter().map(|token| token.text).eq(body.tokens.iter().map(|token| token.text))
+                    && other.tokens.len() == body.tokens.len()
+                    && other.tokens.iter().zip(&body.tokens).all(|(a, b)| matches(a, b))
             };
             let wanted = self.interest.tracks(*id) || !seen.iter().any(alike);
-            seen.push(body);
+            seen.extend(wanted.then_some(body));
             wanted
         });
+    }
+
+    /// The offsets of the file's own `#undef`s of a name.
+    fn undefinitions(&self, name: NameId) -> impl Iterator<Item = u32> {
+        let names = &self.tree.index.names;
+        let all = self.undefined.get_or_init(|| {
+            let mentions = self.tree.index.directives[self.file.index()]
+                .mentions
+                .iter()
+                .filter(|mention| mention.usage == Usage::UNDEFINED);
+            mentions.filter_map(|mention| Some((names.find(mention.name)?, mention.offset))).collect()
+        });
+        all.iter().filter(move |entry| entry.0 == name).map(|entry| entry.1)
     }
 
     /// Narrows definitions to those that can be in effect at an offset of the file.
@@ -259,23 +316,19 @@ impl<'a, 's> Environment<'a, 's> {
         let (index, file) = (self.tree.index, self.file);
         let branches = index.branches(file);
         let here = branches.at(site);
-        let undefined = self.tree.occurrences.of(name);
-        let own = &undefined[undefined.partition_point(|other| other.at.file < file)..];
+
         let is_certain = |offset| {
             let branch = branches.at(offset);
             branch == 0 || branches.outward(here).any(|id| id == branch)
         };
-        let before = own.iter().take_while(|other| other.at.file == file && other.at.offset < site);
-        let is_redefined = definitions.len() > 1 && !self.any_order;
-        let cleared = is_redefined
-            .then(|| before.filter(|other| other.usage == Usage::UNDEFINED && is_certain(other.at.offset)).last())
-            .flatten();
+        let before = self.undefinitions(name).take_while(|&offset| offset < site && !self.any_order);
+        let cleared = before.filter(|&offset| is_certain(offset)).last();
         let included_since =
             |offset| self.tree.graph.includes(file).any(|(include, _)| (offset..site).contains(&include.offset));
         definitions.retain(|id| {
             let definition = index.definition(*id);
             if definition.file != file {
-                return cleared.is_none_or(|cleared| included_since(cleared.at.offset));
+                return cleared.is_none_or(|cleared| included_since(cleared));
             }
             let in_time = self.any_order
                 || definition.start < site
@@ -285,7 +338,7 @@ impl<'a, 's> Environment<'a, 's> {
                     .repeated
                     .is_some_and(|_| branches.outward(here).all(|id| !branches[id].guard));
             in_time
-                && cleared.is_none_or(|cleared| cleared.at.offset < definition.start)
+                && cleared.is_none_or(|cleared| cleared < definition.start)
                 && !branches.exclusive(definition.branch, here)
         });
     }
@@ -303,6 +356,11 @@ impl<'s> Macros<'s> for Environment<'_, 's> {
         let mut definitions = meanings.definitions.clone();
         if meanings.positional {
             self.narrow(name, &mut definitions, token.offset);
+        }
+        // Where a function of this name is declared, the macro cannot be in effect.
+        let here = Place { file: self.file, offset: token.offset };
+        if meanings.also_declared && self.tree.declarations_anywhere(hash).any(|place| place == here) {
+            return None;
         }
         let count = definitions.len() + usize::from(meanings.also_declared);
         let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;

@@ -12,7 +12,7 @@ use crate::index::{Body, is_comma_paste};
 use crate::lex::{Flags, Kind, Lexer, Token};
 
 /// The most tokens that the expansion of one declaration may make, intermediate ones included.
-pub const MAX_TOKENS: usize = 400_000;
+pub const MAX_TOKENS: usize = 1_000_000;
 /// The deepest that calls may nest in arguments.
 const MAX_NESTING: usize = 200;
 
@@ -23,6 +23,8 @@ pub struct Found<'s> {
     pub body: Rc<Body<'s>>,
     /// Whether its expansions are wanted in the result.
     pub marked: bool,
+    /// Whether the arguments that it drops are wanted too.
+    pub tracked: bool,
     /// The parameters, as bits, whose arguments are expanded whole.
     pub whole: u32,
 }
@@ -71,6 +73,7 @@ pub struct Expander<'a, 's> {
     /// The macros whose expansions are being read.
     active: Vec<&'s [u8]>,
     calls: Vec<(MacroId, u32)>,
+    dropped: Vec<(u32, (u16, Vec<Token<'s>>))>,
     events: Vec<Event<'s>>,
     made: usize,
     nesting: usize,
@@ -78,7 +81,16 @@ pub struct Expander<'a, 's> {
 
 impl<'a, 's> Expander<'a, 's> {
     pub fn new(macros: &'a mut dyn Macros<'s>, arena: &'s Arena) -> Self {
-        Self { macros, arena, active: Vec::new(), calls: Vec::new(), events: Vec::new(), made: 0, nesting: 0 }
+        Self {
+            macros,
+            arena,
+            active: Vec::new(),
+            calls: Vec::new(),
+            dropped: Vec::new(),
+            events: Vec::new(),
+            made: 0,
+            nesting: 0,
+        }
     }
 
     pub fn expand(mut self, tokens: &[Token<'s>]) -> Result<Expansion<'s>, LimitExceeded> {
@@ -107,12 +119,14 @@ impl<'a, 's> Expander<'a, 's> {
                 Piece::Token(token) | Piece::Painted(token) => tokens.push(token),
                 Piece::Open(mark @ Mark { call, parameter: None }) => {
                     let (id, site) = self.calls[call as usize];
+                    let dropped =
+                        self.dropped.iter().filter(|entry| entry.0 == call).map(|entry| entry.1.clone()).collect();
                     // The text of an argument belongs to whatever holds the call.
                     let written_in = open.last().and_then(|&(around, _, span)| {
                         if around.parameter.is_some() { spans[span].written_in } else { Some(span) }
                     });
                     open.push((mark, here, spans.len()));
-                    spans.push(Span { id, site, tokens: here..here, written_in, arguments: SmallVec::new() });
+                    spans.push(Span { id, site, tokens: here..here, written_in, dropped, arguments: SmallVec::new() });
                 }
                 Piece::Open(mark) => {
                     let owner = open.iter().rfind(|(other, ..)| *other == Mark { parameter: None, ..mark });
@@ -229,6 +243,15 @@ impl<'a, 's> Expander<'a, 's> {
             self.calls.push((found.id, name.offset));
             self.calls.len() as u32 - 1
         });
+        if let Some(call) = call.filter(|_| found.tracked) {
+            let unnamed = (0..)
+                .zip(arguments)
+                .zip(&found.body.parameters)
+                .filter(|(_, name)| found.body.tokens.iter().all(|token| token.text != **name));
+            self.dropped.extend(unnamed.map(|((number, pieces), _)| {
+                (call, (number, pieces.iter().filter_map(Piece::token).copied().collect()))
+            }));
+        }
         let mut substitution =
             Substitution { found, arguments, expanded: vec![None; arguments.len()], call, site: name.offset, whole };
         let mut pieces = self.substitute(&mut substitution, 0..found.body.tokens.len())?;

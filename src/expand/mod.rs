@@ -24,13 +24,15 @@ pub struct LimitExceeded;
 
 /// Where one expansion of a marked macro stands in the result.
 #[derive(Clone, Debug)]
-pub struct Span {
+pub struct Span<'s> {
     pub id: MacroId,
     /// The offset in the file of the name that led to it.
     pub site: u32,
     pub tokens: Range<u32>,
     /// The span whose macro has this one's name in its body. None if the name is in the file.
     pub written_in: Option<usize>,
+    /// The arguments, as written, whose parameters the body never names.
+    pub dropped: Vec<(u16, Vec<Token<'s>>)>,
     /// Each place where a parameter was replaced, in order.
     pub arguments: SmallVec<[(u16, Range<u32>); 2]>,
 }
@@ -55,13 +57,13 @@ pub struct Expansion<'s> {
     /// A token from the body of a macro has the offset of the name that led to it.
     pub tokens: Vec<Token<'s>>,
     /// Outer before inner.
-    pub spans: Vec<Span>,
+    pub spans: Vec<Span<'s>>,
     pub events: Vec<Event<'s>>,
 }
 
-impl Expansion<'_> {
+impl<'s> Expansion<'s> {
     /// The spans that the body of the one at `outer` led to, leaving out those of its arguments.
-    pub fn written_by(&self, outer: usize) -> impl Iterator<Item = &Span> {
+    pub fn written_by(&self, outer: usize) -> impl Iterator<Item = &Span<'s>> {
         let end = self.spans[outer].tokens.end;
         let inside = self.spans[outer + 1..].iter().take_while(move |span| span.tokens.start <= end);
         inside.filter(move |span| {
@@ -71,7 +73,7 @@ impl Expansion<'_> {
     }
 
     /// The innermost span within the one at `outer` whose own body has the token at a position.
-    pub fn writer_of(&self, outer: usize, at: u32) -> Option<&Span> {
+    pub fn writer_of(&self, outer: usize, at: u32) -> Option<&Span<'s>> {
         self.written_by(outer)
             .filter(|span| span.tokens.contains(&at) && !span.arguments.iter().any(|argument| argument.1.contains(&at)))
             .last()

@@ -49,6 +49,10 @@ impl Interest for Spelling<'_, '_> {
         !self.tree.is_system(self.tree.index.definition(id).file)
     }
 
+    fn ignores_values(&self) -> bool {
+        false
+    }
+
     fn whole_arguments(&self, name: NameId) -> u32 {
         self.reach.get(&name).map_or(0, |reach| reach.parameters)
     }

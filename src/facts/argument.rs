@@ -7,7 +7,7 @@ use super::View;
 use crate::expand::Span;
 use crate::parse::ast::Words;
 use crate::typer::notes::{Act, Binding, NodeId, Role};
-use crate::typer::{Constness, Lookup, Shape, Type, TypeKind};
+use crate::typer::{Constness, Lookup, Scalar, Shape, Type, TypeKind, Value};
 
 /// How far the type of an argument can change at one place in the body without changing the result.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +18,8 @@ pub enum Demand<'s> {
     Promoted,
     /// Only its value counts.
     Value,
+    /// Only so many of its low bits count.
+    LowBits(u32),
     /// It is at once converted or cast to this type; true for a cast.
     Converted(Type<'s>, bool),
     /// It meets an operand of this type; true if that holds an argument too.
@@ -133,10 +135,12 @@ pub fn argument<'s>(
                 view.node(other).range.start <= range.start && range.end <= view.node(other).range.end
             })
         };
+        let masked = low_bits(view, lookup, id, span).filter(|_| matches!(role, Role::Operand(_) | Role::Promoted));
         let demand = match role {
+            _ if masked.is_some() => Demand::LowBits(masked.unwrap_or(0)),
             Role::Format(_)
                 if literal == Literal::String
-                    || matches!(shape, Shape::Pointer(ref to) | Shape::Array(ref to) if to.kind == TypeKind::Scalar(crate::typer::Scalar::Char)) =>
+                    || matches!(shape, Shape::Pointer(ref to) | Shape::Array(ref to) if to.kind == TypeKind::Scalar(Scalar::Char)) =>
             {
                 return Err(Code::LiteralRequired);
             }
@@ -180,6 +184,57 @@ pub fn argument<'s>(
     let act = view.node(view.notes.innermost(nodes[0])).act;
     let is_variable = matches!(act, Act::Variable(Binding::Global | Binding::Local { .. }));
     Ok(Argument { ty, passing, literal, is_variable, demands })
+}
+
+/// How many low bits of an integer reach the body's result, if masks, shifts and a conversion cut off the rest.
+fn low_bits<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId, span: &Span) -> Option<u32> {
+    if view.node(view.notes.outermost(id)).range.len() >= span.tokens.len() {
+        return None;
+    }
+    let (user, models) = (view.user(id)?, lookup.models());
+    let width = |lookup: &mut Lookup<'_, 's>, ty: &Type<'s>| {
+        let scalars = lookup
+            .scalars(ty)
+            .filter(|scalars| scalars.all(models, |scalar| scalar.is_integer() && scalar != Scalar::Bool))?;
+        scalars.each(models).map(|(model, scalar)| scalar.bits(model)).max()
+    };
+    // The last operand is the node before its operator's. It must be a literal, which no call can change.
+    let literal = |other: NodeId| {
+        let node = view.node(other);
+        node.value.number.filter(|&number| {
+            number >= 0
+                && span
+                    .arguments
+                    .iter()
+                    .all(|(_, range)| range.end <= node.range.start || node.range.end <= range.start)
+        })
+    };
+    match view.notes.role(id) {
+        Role::Cast => width(lookup, &view.node(user).value.ty),
+        Role::Converted(ty) if !matches!(ty.kind, TypeKind::Reference { .. }) => width(lookup, ty),
+        Role::Promoted if view.text_before(user - 1) == b">>" => {
+            Some(low_bits(view, lookup, user, span)? + u32::try_from(literal(user - 1)?).ok()?)
+        }
+        Role::Operand(other) if view.text_before(user - 1) == b"&" => {
+            Some(low_bits(view, lookup, user, span)?.min(128 - literal(*other)?.leading_zeros()))
+        }
+        _ => None,
+    }
+}
+
+/// An argument that the body never names. Its value was worked out apart.
+pub fn dropped<'s>(lookup: &mut Lookup<'_, 's>, value: &Value<'s>) -> Option<Argument<'s>> {
+    let ty = lookup.decayed(&value.ty);
+    let literal = if value.is_constant() { Literal::Number(value.number) } else { Literal::No };
+    let is_plain = matches!(lookup.shape(&ty), Shape::Arithmetic(..) | Shape::Pointer(_))
+        && !lookup.qualifiers(&value.ty).contains(Words::VOLATILE);
+    (is_plain && value.constness != Constness::Null && value.constness != Constness::String).then(|| Argument {
+        ty,
+        passing: Passing::Value,
+        literal,
+        is_variable: false,
+        demands: vec![Demand::Value],
+    })
 }
 
 /// Whether a member of an object may be used in a way that `const` would change.

@@ -4,7 +4,7 @@ use demacro_transforms::facts::Passing;
 use demacro_transforms::reason::{Code, Place, Reason};
 use smallvec::SmallVec;
 
-use super::argument::{Argument, argument};
+use super::argument::{Argument, argument, dropped};
 use super::evaluation::{Evaluated, Evaluation};
 use super::{Needs, Requirement, View};
 use crate::expand::Span;
@@ -54,7 +54,7 @@ pub struct CallReader<'a, 'v, 's> {
 }
 
 impl<'s> CallReader<'_, '_, 's> {
-    fn span(&self) -> &Span {
+    fn span(&self) -> &Span<'s> {
         &self.view.expansion.spans[self.position]
     }
 
@@ -83,6 +83,9 @@ impl<'s> CallReader<'_, '_, 's> {
     pub fn read(&self, lookup: &mut Lookup<'_, 's>) -> Outcome<'s> {
         let (view, range) = (self.view, &self.span().tokens);
         let root = view.notes.node_at(range);
+        if root.is_none() && !self.span().dropped.is_empty() {
+            return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
+        }
         let mut finding = if root.is_none() { self.statement_fault()? } else { None };
         let is_own =
             |id: &NodeId| {
@@ -265,11 +268,18 @@ impl<'s> CallReader<'_, '_, 's> {
                 let nodes: Option<Vec<_>> = ranges.iter().map(|range| self.view.notes.node_at(range)).collect();
                 let nodes = nodes.ok_or_else(|| Reason::about(Code::ArgumentNotValue, self.at, name))?;
                 if nodes.is_empty() {
-                    return Err(Reason::about(
-                        Code::ArgumentEvaluation,
-                        self.at,
-                        [b"`", *name, b"` is dropped"].concat(),
-                    ));
+                    let probe = self
+                        .view
+                        .notes
+                        .dropped
+                        .iter()
+                        .find(|probe| (probe.0, usize::from(probe.1)) == (self.position, number));
+                    let argument = probe.and_then(|probe| dropped(lookup, &probe.2));
+                    arguments.push(argument.ok_or_else(|| {
+                        Reason::about(Code::ArgumentEvaluation, self.at, [b"`", *name, b"` is dropped"].concat())
+                    })?);
+                    all.push(nodes);
+                    continue;
                 }
                 arguments.push(
                     argument(self.view, lookup, &nodes, self.span())
@@ -352,6 +362,10 @@ impl<'s> CallReader<'_, '_, 's> {
         }
         if view.is_sign_compared(lookup, root, false) {
             return Err(Reason::about(Code::NewWarning, self.at, "its result is compared with an unsigned value"));
+        }
+        // A stub for a feature that is compiled out may be given names that are compiled out too.
+        if !self.span().dropped.is_empty() && call.result_use == ResultUse::Discarded {
+            return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
         }
         call.is_lvalue = node.value.lvalue;
         call.result =

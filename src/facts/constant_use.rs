@@ -72,7 +72,7 @@ pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId,
         let after_template = matches!(role, Role::Unknown) && view.is_argument_of_template(id);
         add(
             Hazard::NeedsTemporary,
-            (*role == Role::Inspected && node.zone.unevaluated.is_some())
+            (*role == Role::Inspected && node.zone.constant.is_none())
                 || after_template
                 || matches!(role, Role::AddressTaken)
                 || targets.iter().any(|ty| is_reference(ty, true)),

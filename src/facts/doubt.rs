@@ -7,8 +7,11 @@ use rayon::prelude::*;
 use super::Subject;
 use super::uses::Work;
 use crate::analysis::MacroId;
-use crate::index::Usage;
+use crate::index::{Occurrence, Usage};
 use crate::resolve::Tree;
+
+/// A long function is looked at in parts, so that the configurations of one do not multiply the work on all.
+const USES_PER_SLICE: usize = 24;
 
 /// Which uses of a definition can lead to a use in doubt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,7 +71,8 @@ impl<'a, 's> Doubts<'a, 's> {
         Self { tree, doubts }
     }
 
-    pub fn work_in(&self, file: FileId) -> Vec<Work> {
+    /// `ranks` chooses among the occurrences of each name.
+    pub fn work_in(&self, file: FileId, ranks: &std::ops::Range<usize>) -> Vec<Work<'a>> {
         let (tree, index) = (self.tree, self.tree.index);
         let outline = tree.outline(file);
         let mut known = rustc_hash::FxHashMap::default();
@@ -81,14 +85,29 @@ impl<'a, 's> Doubts<'a, 's> {
                 doubtful.map(|id| self.doubts[id.index()]).max().unwrap_or(Doubt::None)
             })
         };
+        let rank = |own: &Occurrence| {
+            let in_code = tree.occurrences.of(own.name).iter().filter(|other| other.usage.in_code());
+            in_code
+                .take(if ranks.end == usize::MAX { ranks.start } else { ranks.end })
+                .take_while(|other| other.at < own.at)
+                .count()
+        };
         let mut work = Vec::new();
         for item in &outline.items {
-            let mut written = outline.occurrences_in(&item.range).iter();
-            if written.any(|other| is_in_doubt(doubt_of(other.name), other.usage) && !index.is_dead(other.at)) {
-                work.push(Work::Item(item.range.clone()));
-            }
+            let written = outline.occurrences_in(&item.range).iter();
+            let mut wanted: Vec<_> = written
+                .filter(|other| {
+                    is_in_doubt(doubt_of(other.name), other.usage)
+                        && ranks.contains(&rank(other))
+                        && !index.is_dead(other.at)
+                })
+                .map(|other| other.at.offset)
+                .collect();
+            wanted.dedup();
+            let share = if item.body.is_some() { USES_PER_SLICE } else { usize::MAX };
+            work.extend(wanted.chunks(share).map(|wanted| Work::Item(item, wanted.to_vec())));
         }
-        for id in index.defined_in(file) {
+        for id in index.defined_in(file).filter(|_| ranks.start == 0) {
             let definition = index.definition(id);
             let has_value = !definition.function_like
                 && definition.class == Class::Expression

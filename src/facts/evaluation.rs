@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::View;
 use crate::parse::ast::{Range, Words};
 use crate::typer::notes::{Act, Binding, NodeId, Role};
-use crate::typer::{Lookup, Shape};
+use crate::typer::{Lookup, Shape, TypeKind};
 
 /// An access to memory, or a call that may make any.
 #[derive(Clone, Copy, Debug)]
@@ -182,7 +182,9 @@ impl<'a, 'v, 's> Evaluation<'a, 'v, 's> {
             return (!is_safe).then_some(Code::ArgumentEvaluation);
         }
         let may_trap = |id: NodeId| match self.view.node(id).act {
-            Act::Dereference => *notes.role(id) != Role::AddressTaken,
+            Act::Dereference => {
+                *notes.role(id) != Role::AddressTaken && !matches!(self.view.node(id).value.ty.kind, TypeKind::Array(_))
+            }
             act => matches!(act, Act::Divide | Act::PureCall),
         };
         if !always_runs && (self.view.node(first).first..=first).any(may_trap) {
@@ -194,7 +196,7 @@ impl<'a, 'v, 's> Evaluation<'a, 'v, 's> {
             _ if is_repeated(root) && is_repeated(other.node) => true,
             _ if notes.contains(other.node, root) => false,
             _ if in_arguments(other.node) => true,
-            AccessKind::Write => self.sequence(other.node) < self.sequence(root),
+            AccessKind::Write => self.sequence(other.node) < self.sequence(self.view.node(root).first),
             AccessKind::Effect => self.sequence(other.node) <= self.sequence(root),
         };
         let is_changed = |&root: &NodeId| {

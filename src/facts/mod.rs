@@ -10,6 +10,7 @@ mod readers;
 mod repair;
 mod screen;
 mod signature;
+mod slice;
 mod type_use;
 mod uses;
 mod value;
@@ -73,6 +74,10 @@ impl Interest for Everything<'_, '_> {
 
     fn marks(&self, _: MacroId) -> bool {
         true
+    }
+
+    fn ignores_values(&self) -> bool {
+        !self.subjects.is_empty()
     }
 
     fn tracks(&self, id: MacroId) -> bool {

@@ -1,5 +1,8 @@
 //! What must be declared or defined before a replacement.
 
+use demacro_transforms::catalogue::Class;
+use demacro_transforms::reason::{Code, Reason};
+
 use crate::analysis::MacroId;
 use crate::expand::Expansion;
 use crate::index::NameId;
@@ -30,6 +33,19 @@ fn insert<T: Ord>(sorted: &mut Vec<T>, item: T) {
 impl<'s> Needs<'s> {
     pub fn is_empty(&self) -> bool {
         self.requirements.is_empty()
+    }
+
+    /// The reason, if the build can give a constant in the body another value, and so perhaps another type.
+    pub fn check_knobs(&self, tree: &Tree) -> Result<(), Reason> {
+        let inner = self.macros.iter().map(|&id| (id, tree.index.definition(id)));
+        let mut values = inner.filter(|(_, inner)| {
+            !inner.function_like
+                && matches!(inner.class, Class::Constant | Class::Expression)
+                && !tree.is_system(inner.file)
+        });
+        values
+            .find(|&(id, _)| tree.is_default(id))
+            .map_or(Ok(()), |(_, knob)| Err(Reason::about(Code::DependsOnKnob, knob.place(), knob.spelling)))
     }
 
     pub fn add(&mut self, requirement: Requirement<'s>, within: Option<MacroId>) {

@@ -242,8 +242,13 @@ impl<'a, 's> Screen<'a, 's> {
                 [b'0' | b'1'] | [b'0' | b'1', b' ' | b'\t' | b'/', ..]
             )
         };
-        let following =
-            self.last_missing.filter(|&offset| offset > definition.start).map(|offset| Place { file, offset });
+        if definition.function_like {
+            return None;
+        }
+        let following = self
+            .last_missing
+            .filter(|&offset| offset > definition.start && !self.has_own_prefix(definition))
+            .map(|offset| Place { file, offset });
         let missing = following.filter(|at| {
             !is_used
                 || (is_switch()
@@ -251,6 +256,18 @@ impl<'a, 's> Screen<'a, 's> {
         });
         let missing = missing.or(around.beside_missing.filter(|_| self.configures && !is_used));
         missing.map(|at| Reason::about(Code::OutsideHeader, at, "this include is unresolved, and may read it"))
+    }
+
+    /// Whether its name starts as those of many macros of its file do that the tree itself uses.
+    fn has_own_prefix(&self, definition: &Definition) -> bool {
+        const MANY: usize = 8;
+        let (index, name) = (self.tree.index, definition.spelling);
+        let Some(prefix) = name.find_byte(b'_').map(|at| &name[..=at]) else { return false };
+        let is_kin = |id: &MacroId| {
+            index.definition(*id).spelling.starts_with(prefix)
+                && !self.tree.occurrences.of(index.names.of(*id)).is_empty()
+        };
+        index.defined_in(definition.file).take(1000).filter(is_kin).nth(MANY).is_some()
     }
 
     fn exposure(&self, definition: &Definition) -> Option<Reason> {

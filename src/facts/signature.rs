@@ -33,6 +33,7 @@ impl<'s> Signer<'_, '_, 's> {
         self.check_languages()?;
         let mut needs = Needs::default();
         self.calls.iter().for_each(|(_, call)| needs.extend(&call.needs));
+        needs.check_knobs(self.lookup.symbols.tree)?;
         let mut parameters = Vec::new();
         let mut types = Vec::new();
         for number in 0..self.body.parameters.len() {
@@ -180,7 +181,7 @@ impl<'s> Signer<'_, '_, 's> {
             }
             for (at, _, argument) in &arguments {
                 let is_number = |demand: &Demand<'s>| {
-                    matches!(demand, Demand::Promoted | Demand::Value | Demand::With(..))
+                    matches!(demand, Demand::Promoted | Demand::Value | Demand::LowBits(_) | Demand::With(..))
                         || matches!(demand, Demand::Converted(ty, cast) if *cast || self.lookup.scalars(ty).is_some())
                 };
                 let may_be_null = matches!(argument.literal, Literal::Null | Literal::Number(Some(0)));
@@ -210,7 +211,16 @@ impl<'s> Signer<'_, '_, 's> {
         } else {
             passing
         };
-        Ok((Parameter { name, spelling: chosen.as_ref().and_then(|ty| self.spell(ty)), passing, is_pack }, chosen))
+        Ok((
+            Parameter {
+                name,
+                spelling: chosen.as_ref().and_then(|ty| self.spell(ty)),
+                passing,
+                is_pack,
+                is_unused: !self.body.tokens.iter().any(|token| token.text == written),
+            },
+            chosen,
+        ))
     }
 
     /// Types to try, the most natural first.
@@ -289,7 +299,7 @@ impl<'s> Signer<'_, '_, 's> {
                     .iter()
                     .all(|demand| self.converts(ty, demand) && matches!(demand, Demand::Converted(..) | Demand::Value));
                 let is_untyped = to.kind == TypeKind::Void
-                    && self.dialect.cxx.is_none()
+                    && (self.dialect.cxx.is_none() || self.is_cast_alike(from, demands))
                     && !matches!(self.lookup.shape(from), Shape::Function(_) | Shape::Unknown);
                 let adds_const = have - Words::CONST == given - Words::CONST && have.contains(given);
                 let tolerates_const =
@@ -309,6 +319,22 @@ impl<'s> Signer<'_, '_, 's> {
             }
             _ => self.lookup.same(ty, &argument.ty),
         }
+    }
+
+    /// Whether a cast in C++ gives the same through `void *`, as it does unless a class has bases.
+    fn is_cast_alike(&mut self, from: &Type<'s>, demands: &[Demand<'s>]) -> bool {
+        let mut types = vec![from.clone()];
+        for demand in demands {
+            match demand {
+                Demand::Converted(target, true) => {
+                    types.extend(if let Shape::Pointer(to) = self.lookup.shape(target) { Some(to) } else { None })
+                }
+                Demand::Value => {}
+                _ => return false,
+            }
+        }
+        self.dialect.c.is_some()
+            && types.iter().all(|ty| self.lookup.records(ty).iter().all(|record| record.bases.is_empty()))
     }
 
     /// Whether some call passes this type, which shows that the body compiles with it.
@@ -359,6 +385,18 @@ impl<'s> Signer<'_, '_, 's> {
                     && (*cast || !from_enum || self.dialect.cxx.is_none())
             }
             Demand::Value => keeps_value && both_integers,
+            Demand::LowBits(bits) => {
+                let is_wide = self
+                    .lookup
+                    .scalars(ty)
+                    .is_some_and(|scalars| scalars.each(models).all(|(model, scalar)| scalar.bits(model) >= *bits));
+                both_integers
+                    && if is_wide {
+                        keeps_value || argument.literal == Literal::No
+                    } else {
+                        keeps_value && self.promote_alike(ty, &from)
+                    }
+            }
             Demand::Promoted => keeps_value && !from_enum && self.promote_alike(ty, &from),
             Demand::With(other, is_argument) => {
                 let exact = self.dialect.cxx.is_some();
@@ -425,6 +463,12 @@ impl<'s> Signer<'_, '_, 's> {
             let sum = terms.fold(first, |sum, ty| self.lookup.common(&sum, &ty, true));
             self.lookup.same(&sum, &call.result)
         });
-        Ok(Outcome::Copied(if is_sum && !self.body.variadic { (0..types.len()).collect() } else { Vec::new() }))
+        let are_named =
+            self.body.parameters.iter().all(|name| self.body.tokens.iter().any(|token| token.text == *name));
+        Ok(Outcome::Copied(if is_sum && are_named && !self.body.variadic {
+            (0..types.len()).collect()
+        } else {
+            Vec::new()
+        }))
     }
 }

@@ -1,11 +1,18 @@
 //! Expands and types the items that hold a use whose context is in doubt.
 
+use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
+
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::dialect::Dialect;
 use demacro_transforms::facts::Hazard;
 use demacro_transforms::reason::{Code, FileId, Place, Reason};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+
+use super::slice::Slicer;
+use crate::expand::Found;
+use crate::index::outline::Item;
 
 use super::call::{Call, CallReader};
 use super::doubt::Doubts;
@@ -15,11 +22,11 @@ use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
 use crate::expand::{Environment, Event, Expander, Expansion};
 use crate::index::{NameId, Usage};
-use crate::lex::{Kind, Token, spell};
+use crate::lex::{Keyword, Kind, Token, keyword, spell};
 use crate::parse::ast::Range;
 use crate::resolve::Tree;
 use crate::typer::notes::{Act, Binding, Role};
-use crate::typer::{Lookup, Prepared, Typer};
+use crate::typer::{Lookup, Prepared, Symbols, Typer};
 
 /// All that the uses of one macro show.
 #[derive(Debug, Default)]
@@ -68,34 +75,44 @@ impl<'s> Uses<'s> {
 
 pub type AllUses<'s> = FxHashMap<MacroId, Uses<'s>>;
 
-pub fn observe<'s>(interest: &Everything<'_, 's>, progress: &dyn Progress) -> AllUses<'s> {
-    let tree = interest.symbols.tree;
-    let doubts = Doubts::new(tree, interest.subjects);
-    progress.phase("type", tree.index.files.len());
-    let in_file = |file: FileId| {
-        let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
-        let work = if is_c { doubts.work_in(file) } else { Vec::new() };
-        let share = |work: &[Work]| {
-            let mut observer = Observer::new(interest, file);
-            work.iter().for_each(|work| observer.work(work));
-            observer.found
-        };
-        let found: Vec<_> = work.par_chunks(48).map(share).collect();
-        progress.step();
-        found
-    };
+/// The uses of a name that each round looks at, by their rank. Most macros that have to stay show it at once,
+/// and their other uses then need no look.
+const ROUNDS: [(&str, std::ops::Range<usize>); 2] = [("sample", 0..4), ("type", 4..usize::MAX)];
+
+pub fn observe<'s>(symbols: &Symbols<'s>, mut subjects: Vec<Subject>, progress: &dyn Progress) -> AllUses<'s> {
+    let tree = symbols.tree;
     let mut all = AllUses::default();
-    for (id, uses) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>().into_iter().flatten() {
-        match all.entry(id) {
-            std::collections::hash_map::Entry::Occupied(known) => known.into_mut().absorb(uses),
-            entry => _ = entry.or_insert(uses),
+    for (phase, ranks) in ROUNDS {
+        progress.phase(phase, tree.index.files.len());
+        let (interest, doubts) = (Everything { symbols, subjects: &subjects }, Doubts::new(tree, &subjects));
+        let in_file = |file: FileId| {
+            let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
+            let work = if is_c { doubts.work_in(file, &ranks) } else { Vec::new() };
+            let share = |work: &[Work]| {
+                let mut observer = Observer::new(&interest, file);
+                work.iter().for_each(|work| observer.work(work));
+                observer.found
+            };
+            let found: Vec<_> = work.par_chunks(48).map(share).collect();
+            progress.step();
+            found
+        };
+        for (id, uses) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>().into_iter().flatten() {
+            match all.entry(id) {
+                Entry::Occupied(known) => known.into_mut().absorb(uses),
+                entry => _ = entry.or_insert(uses),
+            }
+        }
+        for (id, _) in all.iter().filter(|(_, uses)| uses.reasons.iter().any(|reason| !reason.code.allows_review())) {
+            subjects[id.index()] = Subject::None;
         }
     }
     all
 }
 
-pub enum Work {
-    Item(Range),
+pub enum Work<'a> {
+    /// With the sorted offsets of the uses to look at.
+    Item(&'a Item, Vec<u32>),
     /// An object-like macro, which has a value whether or not anything uses it.
     Definition(MacroId),
 }
@@ -106,6 +123,7 @@ struct Observer<'a, 's> {
     file: FileId,
     environment: Environment<'a, 's>,
     lookup: Lookup<'a, 's>,
+    slicer: Slicer<'a, 's>,
     found: AllUses<'s>,
     /// In this run: the subjects expanded at each offset, and whether they are evaluated there.
     sites: Vec<(MacroId, u32, bool)>,
@@ -121,6 +139,7 @@ impl<'a, 's> Observer<'a, 's> {
             file,
             environment,
             lookup,
+            slicer: Slicer::new(tree, file),
             found: AllUses::default(),
             sites: Vec::new(),
         }
@@ -135,62 +154,88 @@ impl<'a, 's> Observer<'a, 's> {
     }
 
     fn work(&mut self, work: &Work) {
-        let arena = self.tree.index.arena;
-        self.environment.any_order = matches!(work, Work::Definition(_));
-        let mut runs = Vec::new();
-        let outcome = self.environment.each_configuration(|environment| {
-            let (written, expansion) = match work {
-                Work::Item(range) => {
-                    let tokens = environment.tokens(range.clone());
-                    let expansion = Expander::new(environment, arena).expand(&tokens)?;
-                    (tokens, expansion)
-                }
-                Work::Definition(id) => {
-                    let definition = self.tree.index.definition(*id);
-                    let name = Token::synthetic(Kind::Identifier, definition.spelling, definition.after_name);
-                    let found = crate::expand::Found { marked: false, ..environment.found(*id) };
-                    (Vec::new(), Expander::new(environment, arena).expand_body(name, &found)?)
-                }
-            };
-            runs.push((written, expansion, environment.is_cxx()));
-            Ok(())
-        });
-        let range = match work {
-            Work::Item(range) => range,
-            Work::Definition(_) => {
-                return runs.into_iter().for_each(|(_, mut expansion, cxx)| self.run(&mut expansion, cxx, true));
-            }
-        };
-        let too_deep = self.tree.index.directives[self.file.index()].too_deep.is_some_and(|offset| offset < range.end);
-        if outcome.is_err() || too_deep {
-            return self.give_up(range);
-        }
-        // For each site: in how many runs a subject is evaluated there.
-        let mut evaluated: FxHashMap<(MacroId, u32), usize> = FxHashMap::default();
-        for (_, expansion, cxx) in &mut runs {
-            self.sites.clear();
-            self.run(expansion, *cxx, false);
-            self.sites.sort_unstable_by_key(|&(id, site, counts)| (id, site, !counts));
-            self.sites.dedup_by_key(|&mut (id, site, _)| (id, site));
-            self.sites
-                .iter()
-                .for_each(|&(id, site, counts)| *evaluated.entry((id, site)).or_default() += usize::from(counts));
-        }
-        for ((id, site), count) in evaluated {
-            let compiled = runs
-                .iter()
-                .filter(|(written, ..)| written.binary_search_by_key(&site, |token| token.offset).is_ok())
-                .count();
-            let at = self.place(site);
-            self.uses(id).sites.push((at, count == compiled));
+        match work {
+            Work::Item(item, wanted) => self.item(item, wanted),
+            Work::Definition(id) => self.definition(*id),
         }
     }
 
-    /// Marks every subject that an item could lead to.
-    fn give_up(&mut self, range: &Range) {
+    fn definition(&mut self, id: MacroId) {
+        let index = self.tree.index;
+        let name = Token::synthetic(Kind::Identifier, index.definition(id).spelling, index.definition(id).after_name);
+        let mut runs = Vec::new();
+        self.environment.any_order = true;
+        let outcome = self.environment.each_configuration(|environment| {
+            let found = Found { marked: false, ..environment.found(id) };
+            runs.push((
+                Expander::new(environment, index.arena).expand_body(name, &found)?,
+                environment.is_cxx(&[name]),
+            ));
+            Ok(())
+        });
+        // Past a limit it stays a macro itself, and is judged where it is used.
+        runs.into_iter()
+            .filter(|_| outcome.is_ok())
+            .for_each(|(mut expansion, cxx)| self.run(&mut expansion, cxx, None));
+    }
+
+    fn item(&mut self, item: &Item, wanted: &[u32]) {
+        let tree = self.tree;
+        let mut runs = Vec::new();
+        self.environment.any_order = false;
+        let outcome = self.environment.each_configuration(|environment| {
+            let slice = self.slicer.slice(environment.tokens(item.range.clone()), item.body, wanted);
+            let expansion = Expander::new(environment, tree.index.arena).expand(&slice.tokens)?;
+            let cxx = environment.is_cxx(&slice.tokens);
+            runs.push((slice, expansion, cxx));
+            Ok(())
+        });
+        let too_deep = tree.index.directives[self.file.index()].too_deep.is_some_and(|offset| offset < item.range.end);
+        if outcome.is_err() || too_deep {
+            return self.give_up(item, wanted);
+        }
+        // For each name at a site: its definitions, and in how many runs one of them is evaluated there.
+        let mut evaluated: FxHashMap<(NameId, u32), (Vec<MacroId>, usize)> = FxHashMap::default();
+        let mut seen: FxHashMap<u64, Vec<(MacroId, u32, bool)>> = FxHashMap::default();
+        for (slice, expansion, cxx) in &mut runs {
+            let sites = seen.entry(self.fingerprint(expansion)).or_insert_with(|| {
+                self.run(expansion, *cxx, Some(&slice.addressed));
+                let mut sites = std::mem::take(&mut self.sites);
+                sites.sort_unstable_by_key(|&(id, site, counts)| (id, site, !counts));
+                sites.dedup_by_key(|&mut (id, site, _)| (id, site));
+                sites
+            });
+            for &(id, site, counts) in sites.iter() {
+                let (ids, count) = evaluated.entry((tree.index.names.of(id), site)).or_default();
+                ids.extend((!ids.contains(&id)).then_some(id));
+                *count += usize::from(counts);
+            }
+        }
+        for ((_, site), (ids, count)) in evaluated {
+            let compiled = runs
+                .iter()
+                .filter(|(slice, ..)| slice.tokens.binary_search_by_key(&site, |token| token.offset).is_ok())
+                .count();
+            let at = self.place(site);
+            ids.into_iter().for_each(|id| self.uses(id).sites.push((at, count == compiled)));
+        }
+    }
+
+    /// Equal for runs that would show the same.
+    fn fingerprint(&self, expansion: &Expansion) -> u64 {
+        let mut hasher = FxHasher::default();
+        expansion.tokens.iter().for_each(|token| token.text.hash(&mut hasher));
+        expansion.spans.iter().for_each(|span| (span.id, &span.tokens).hash(&mut hasher));
+        hasher.finish()
+    }
+
+    /// Marks every subject that the uses could lead to.
+    fn give_up(&mut self, item: &Item, wanted: &[u32]) {
         let tree = self.tree;
         let mut seen = FxHashSet::default();
-        for occurrence in tree.outline(self.file).occurrences_in(range) {
+        for occurrence in
+            tree.outline(self.file).occurrences_in(&item.range).iter().filter(|other| wanted.contains(&other.at.offset))
+        {
             let mut pending: Vec<NameId> = vec![occurrence.name];
             while let Some(name) = pending.pop() {
                 for id in tree.visible(name, self.file).into_iter().filter(|&id| seen.insert(id)).collect::<Vec<_>>() {
@@ -232,8 +277,10 @@ impl<'a, 's> Observer<'a, 's> {
         Some(notes).filter(|notes| notes.nodes.iter().all(|node| node.act != Act::Variable(Binding::Unresolved)))
     }
 
-    /// Reads the uses in one configuration of an item, or of a macro's body if `alone`.
-    fn run(&mut self, expansion: &mut Expansion<'s>, cxx: bool, alone: bool) {
+    /// Reads the uses in one configuration of an item. `addressed` is as for a slice, and None for a macro's body.
+    fn run(&mut self, expansion: &mut Expansion<'s>, cxx: bool, addressed: Option<&[&'s [u8]]>) {
+        let alone = addressed.is_none();
+        self.sites.clear();
         self.events(expansion);
         let subjects: Vec<_> = (0..expansion.spans.len())
             .filter(|&at| self.subjects[expansion.spans[at].id.index()] != Subject::None)
@@ -241,7 +288,8 @@ impl<'a, 's> Observer<'a, 's> {
         if subjects.is_empty() {
             return;
         }
-        let prepared = Prepared::new(&self.lookup, expansion, cxx);
+        let prepared =
+            Prepared { addressed: addressed.unwrap_or_default(), ..Prepared::new(&self.lookup, expansion, cxx) };
         let expansion = prepared.expansion;
         let Some(notes) = self.notes(&prepared, alone) else { return };
         let view = View {
@@ -257,13 +305,25 @@ impl<'a, 's> Observer<'a, 's> {
         for position in subjects {
             let span = &expansion.spans[position];
             if self.subjects[span.id.index()] != Subject::Type && (is_fragment || notes.has_error_at(&span.tokens)) {
+                if std::env::var_os("DBG").is_some() {
+                    for e in &notes.errors {
+                        eprintln!(
+                            "ERR {:?} {}",
+                            self.tree.index.file(self.file).path,
+                            String::from_utf8_lossy(&spell(
+                                &expansion.tokens[e.start as usize
+                                    ..(e.end as usize).min(e.start as usize + 120).min(expansion.tokens.len())]
+                            ))
+                        );
+                    }
+                } //DBG
                 self.doubt(span.id, self.place(span.site), Hazard::Unparsed);
             } else if !self.read(&view, position, alone) {
                 leaking.push(position);
             }
         }
         if !leaking.is_empty() {
-            self.repair(&view, &leaking, cxx, alone);
+            self.repair(&view, &leaking, &prepared, alone);
         }
     }
 
@@ -361,7 +421,7 @@ impl<'a, 's> Observer<'a, 's> {
     }
 
     /// Reads the uses again with the missing parentheses. If that works, the code has a precedence bug.
-    fn repair(&mut self, view: &View<'_, 's>, leaking: &[usize], cxx: bool, alone: bool) {
+    fn repair(&mut self, view: &View<'_, 's>, leaking: &[usize], first: &Prepared<'_, 's>, alone: bool) {
         let leaks = |position: usize| -> Vec<Range> {
             let span = &view.expansion.spans[position];
             let whole = Some(&span.tokens).filter(|_| self.tree.index.definition(span.id).class != Class::Statement);
@@ -369,9 +429,11 @@ impl<'a, 's> Observer<'a, 's> {
             ranges.filter(|range| view.notes.node_at(range).is_none()).cloned().collect()
         };
         let has_operator = |range: &Range| {
-            view.expansion.tokens[range.start as usize..range.end as usize]
-                .iter()
-                .any(|token| token.kind == Kind::Punctuator)
+            (range.start..range.end)
+                .all(|at| view.text(at) != b";" && keyword(view.text(at)) != Some(Keyword::Statement))
+                && view.expansion.tokens[range.start as usize..range.end as usize]
+                    .iter()
+                    .any(|token| token.kind == Kind::Punctuator)
                 && !view.notes.nodes_in(range).is_empty()
         };
         let (fixable, hopeless): (Vec<_>, Vec<_>) = leaking
@@ -386,7 +448,7 @@ impl<'a, 's> Observer<'a, 's> {
         }
         let mut repaired =
             parenthesised(view.expansion, &fixable.iter().flat_map(|(_, ranges)| ranges.clone()).collect::<Vec<_>>());
-        let prepared = Prepared::new(&self.lookup, &mut repaired, cxx);
+        let prepared = Prepared { addressed: first.addressed, ..Prepared::new(&self.lookup, &mut repaired, first.cxx) };
         let notes = self.notes(&prepared, alone).unwrap_or_default();
         let second = View { expansion: prepared.expansion, notes: &notes, ..*view };
         for (position, ranges) in fixable {
@@ -398,7 +460,13 @@ impl<'a, 's> Observer<'a, 's> {
             let at = self.place(span.site);
             let shown = span.tokens.start.saturating_sub(2) as usize
                 ..(span.tokens.end as usize + 2).min(view.expansion.tokens.len()).min(span.tokens.start as usize + 60);
-            let is_bug = !ranges.iter().all(|range| is_harmless_leak(&view.expansion.tokens, range));
+            // Statements as arguments, and streams that a call leaves open, are idioms rather than slips.
+            let fixed = &second.expansion.spans[position];
+            let is_typed =
+                |range: &Range| notes.node_at(range).is_none_or(|node| !second.node(node).value.ty.is_unknown());
+            let is_bug = fixed.arguments.iter().all(|argument| is_typed(&argument.1))
+                && is_typed(&fixed.tokens)
+                && !ranges.iter().all(|range| is_harmless_leak(&view.expansion.tokens, range));
             let reason = if is_bug {
                 Reason::about(Code::MissingParentheses, at, spell(&view.expansion.tokens[shown]))
             } else {

@@ -91,17 +91,7 @@ impl<'a, 's> Evaluator<'a, 's> {
         }
         let self_contained = expansions.iter().all(|expansion| is_self_contained(&expansion.tokens));
         let value = self.joined_value(id, &mut expansions, &mut needs)?;
-        if let Some(&knob) = needs.macros.iter().find(|&&inner| {
-            tree.is_default(inner)
-                && !tree.is_system(tree.index.definition(inner).file)
-                && !tree.index.definition(inner).function_like
-        }) {
-            return Err(Reason::about(
-                Code::DependsOnKnob,
-                tree.index.definition(knob).place(),
-                tree.index.definition(knob).spelling,
-            ));
-        }
+        needs.check_knobs(tree)?;
         needs.add_type(&value.ty);
         self.constant(id, &value, self_contained, Some(Box::new(needs)).filter(|needs| !needs.is_empty()))
             .map(Meaning::Constant)

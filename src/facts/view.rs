@@ -43,7 +43,7 @@ impl<'s> View<'_, 's> {
     }
 
     /// The expansions that are this node, give or take parentheses.
-    fn spans_of(&self, id: NodeId) -> impl Iterator<Item = &Span> {
+    fn spans_of(&self, id: NodeId) -> impl Iterator<Item = &Span<'s>> {
         let (outer, inner) = (&self.node(self.notes.outermost(id)).range, &self.node(self.notes.innermost(id)).range);
         let first = self.expansion.spans.partition_point(|span| span.tokens.start < outer.start);
         let starting = self.expansion.spans[first..].iter().take_while(|span| span.tokens.start <= inner.start);

@@ -184,7 +184,9 @@ impl<'s> Reader<'s> {
                 (first.text, IncludeForm::Computed)
             }
         };
-        self.found.includes.push(Include { header, form, offset, branch: self.current });
+        if !self.branch().dead {
+            self.found.includes.push(Include { header, form, offset, branch: self.current });
+        }
     }
 
     fn define(&mut self, start: u32) {

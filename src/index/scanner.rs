@@ -36,6 +36,8 @@ struct Frame {
     bracket: Bracket,
     opened: u32,
     in_function: bool,
+    /// The arguments of a macro that starts an item.
+    in_leading_call: bool,
 
     namespace: Name,
     /// Whether the block has had a statement that is no declaration.
@@ -57,6 +59,8 @@ struct Head {
     angles: u8,
     is_namespace: bool,
     is_typedef: bool,
+    /// The last word in the parentheses just closed, which is declared if they only group, as in `int (*name)(void)`.
+    grouped: Option<(Name, u32)>,
     /// The identifier that is declared if the declarator ends next.
     pending: Option<(Name, u32)>,
 }
@@ -222,11 +226,13 @@ impl<'s> Scanner<'_, 's> {
         let mut ahead = lexer.clone();
         let (mut end, mut next) = (ahead.offset(), ahead.next());
         let called = next.is_some_and(|next| next.is("("));
+        let mut holds_statement = false;
         if called {
             let mut depth = 1;
             while depth > 0 {
                 let Some(inner) = ahead.next().filter(|inner| !inner.starts_directive()) else { return false };
                 depth += inner.nesting();
+                holds_statement = inner.is(";") || (holds_statement && depth == 0);
             }
             (end, next) = (ahead.offset(), ahead.next());
         }
@@ -251,7 +257,7 @@ impl<'s> Scanner<'_, 's> {
                     || (set_apart && (called || next.is_none_or(|next| !next.is("#"))))
             }
         };
-        if !alone {
+        if !alone && !holds_statement {
             return false;
         }
         if name.is_none() && (!called || has_word(&["BEGIN", "END", "NAMESPACE"])) {
@@ -298,6 +304,16 @@ impl<'s> Scanner<'_, 's> {
         if self.state.item.is_none() {
             self.start_item(&token);
         }
+        if let Some((name, offset)) = self
+            .state
+            .frame
+            .head
+            .grouped
+            .take()
+            .filter(|_| token.is("(") || token.is("[") || (name.is_some() && token.flags == Flags::SPACE_BEFORE))
+        {
+            self.outline.declared.push((name, offset, self.declares()));
+        }
         if !self.state.frame.in_function && ends_declarator(&token) {
             self.declare_pending();
         }
@@ -335,8 +351,7 @@ impl<'s> Scanner<'_, 's> {
     fn declare_pending(&mut self) {
         let frame = &mut self.state.frame;
         let in_record = |frame: &Frame| frame.bracket == Bracket::Record;
-        let is_member =
-            in_record(frame) || (frame.bracket == Bracket::Round && self.state.outer.last().is_some_and(in_record));
+        let is_member = in_record(frame);
         let pending = frame.head.pending.take();
         let declares = self.declares();
         let pending = pending.filter(|_| !is_member || declares == Declares::Tag);
@@ -380,7 +395,12 @@ impl<'s> Scanner<'_, 's> {
             Some(Keyword::Storage) => head.is_typedef |= token.is("typedef"),
             Some(_) => {}
             None if token.is("namespace") => head.is_namespace = true,
-            None if declares => {
+            // A macro at the start of an item may declare a name that it is given.
+            None if frame.in_leading_call && !head.in_value && name.is_none() => {
+                head.pending = (head.tokens == 1 || previous.is_identifier() || previous.is("*"))
+                    .then(|| (token.name(), token.offset))
+            }
+            None if declares && frame.bracket != Bracket::Round => {
                 head.is_typedef |= token.is("using");
                 let is_decoration = name.is_some_and(|name| {
                     let first = self.index.names.definitions(name).next();
@@ -421,7 +441,13 @@ impl<'s> Scanner<'_, 's> {
                 if self.index.may_be_outside_macro(&previous) {
                     self.outline.unknown_calls.push(previous.offset);
                 }
+                let leads = frame.bracket == Bracket::Scope
+                    && head.tokens <= 3
+                    && head.pending.is_none()
+                    && previous.is_identifier()
+                    && self.index.names.find(previous.name()).is_some();
                 self.open(Bracket::Round, token.offset);
+                self.state.frame.in_leading_call = leads;
                 // Parentheses that follow a type, not a name, group a declarator.
                 let outer_typed = self.state.outer.last().is_some_and(|outer| outer.head.typed);
                 let named = self.outline.declared.last().is_some_and(|declared| declared.1 == previous.offset);
@@ -527,7 +553,7 @@ impl<'s> Scanner<'_, 's> {
             self.excess.0 -= 1;
             return;
         }
-        let closed = self.state.frame;
+        let (closed, last) = (self.state.frame, self.state.previous);
         let expected = match closed.bracket {
             Bracket::Round => ")",
             Bracket::Square => "]",
@@ -552,6 +578,12 @@ impl<'s> Scanner<'_, 's> {
         match closed.bracket {
             Bracket::Round if !frame.head.in_value => {
                 frame.head.lists_names = !frame.head.has_parameters && !closed.head.typed;
+                let is_group = frame.bracket == Bracket::Scope
+                    && !frame.head.has_parameters
+                    && closed.head.tokens <= 5
+                    && last.is_identifier()
+                    && keyword(last.text).is_none();
+                frame.head.grouped = is_group.then(|| (last.name(), last.offset));
                 frame.head.has_parameters = true;
             }
             Bracket::Record | Bracket::Enum => {

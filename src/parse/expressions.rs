@@ -157,6 +157,13 @@ impl Lowering<'_, '_, '_> {
     fn call(&mut self, node: Node) -> Option<ExprKind> {
         let function = node.child_by_field_name("function")?;
         let mut arguments = self.arguments(node.child_by_field_name("arguments")?);
+        if function.kind() == "identifier" && self.text(function) == b"(" {
+            let comma = |left: Expr, right: Expr| Expr {
+                range: left.range.start..right.range.end,
+                kind: ExprKind::Binary(left.range.end, Box::new(left), Box::new(right)),
+            };
+            return Some(ExprKind::Parenthesised(Box::new(arguments.into_iter().reduce(comma)?)));
+        }
         let target = match function.kind() {
             "primitive_type" => Some(self.bare_type(function)),
             "template_function"

@@ -45,7 +45,9 @@ pub fn parse_items(tokens: &[Token], cxx: bool, type_names: TypeNames) -> Vec<St
         };
         source.parse(range.clone(), "", "", |lowering, root| (!root.is_error()).then(|| lowering.statements(root)))
     });
-    parsed.unwrap_or_else(|| vec![Stmt { range, kind: StmtKind::Error }])
+    // The grammar allows statements at the top level. One there means that a function's head was misread.
+    let is_stray = |item: &Stmt| matches!(item.kind, StmtKind::Block(_));
+    parsed.filter(|items| !items.iter().any(is_stray)).unwrap_or_else(|| vec![Stmt { range, kind: StmtKind::Error }])
 }
 
 /// The tokens as one expression.

@@ -25,6 +25,20 @@ pub fn is_type_of(token: &Token) -> bool {
     matches!(token.text, b"typeof" | b"__typeof__" | b"__typeof" | b"typeof_unqual" | b"decltype")
 }
 
+/// Whether a `*` is one of those just before the name in `char **name(a, b) int a; ...`.
+pub fn is_old_style_result(tokens: &[Token], partners: &[u32], star: usize) -> bool {
+    let name = star + tokens[star..].iter().take_while(|token| token.is("*")).count();
+    let Some([word, open]) = tokens.get(name..name + 2) else { return false };
+    let close = partners[name + 1] as usize;
+    word.is_identifier()
+        && open.is("(")
+        && tokens[..star].iter().all(|token| token.is_identifier() || token.is("*"))
+        && tokens.get(close + 1).is_some_and(Token::is_identifier)
+        && tokens[name + 2..close].iter().enumerate().all(|(at, token)| {
+            if at % 2 == 0 { token.is_identifier() && keyword(token.text).is_none() } else { token.is(",") }
+        })
+}
+
 impl<'a, 's> Renderer<'a, 's> {
     pub fn new(tokens: &'a [Token<'s>], partners: &'a [u32], cxx: bool, type_names: TypeNames<'a>) -> Self {
         Self { tokens, partners, cxx, type_names, known: FxHashMap::default() }
@@ -69,6 +83,17 @@ impl<'a, 's> Renderer<'a, 's> {
             Kind::Number | Kind::Character => b"0",
             Kind::String => b"\"\"",
             Kind::Punctuator if self.cxx && token.is("<") && self.is_less_than(at) => b"<=",
+            // The C grammar reads no K&R definition that returns a pointer.
+            Kind::Punctuator if !self.cxx && token.is("*") && is_old_style_result(self.tokens, self.partners, at) => {
+                b""
+            }
+            // The C++ grammar reads neither `(a = 1, b)` nor `new T *[n]`.
+            Kind::Punctuator if self.cxx && token.is("(") && self.is_comma_group(at) => b"x(",
+            Kind::Punctuator
+                if self.cxx && token.is("*") && self.text(at + 1) == b"[" && at > 1 && self.text(at - 2) == b"new" =>
+            {
+                b""
+            }
             Kind::Punctuator | Kind::Other => token.text,
             Kind::Identifier => match keyword(token.text) {
                 Some(Keyword::Type) => match token.text {
@@ -137,6 +162,34 @@ impl<'a, 's> Renderer<'a, 's> {
             }
         }
         *self.known.entry(token.text).or_insert(answer)
+    }
+
+    /// Whether a `(` that calls nothing holds a comma and an assignment.
+    fn is_comma_group(&self, open: usize) -> bool {
+        let starts_operand = match open.checked_sub(1).map(|before| (before, &self.tokens[before])) {
+            Some((before, token)) if token.is(")") => {
+                let is_cast = self.text(before - 1) == b"*" || keyword(self.text(before - 1)) == Some(Keyword::Type);
+                is_cast
+                    || matches!(self.text((self.partners[before] as usize).wrapping_sub(1)), b"if" | b"while" | b"for")
+            }
+            Some((_, token)) => {
+                matches!(token.text, b"return" | b"else" | b"do")
+                    || (token.kind == Kind::Punctuator && !matches!(token.text, b"]" | b">"))
+            }
+            None => true,
+        };
+        let next =
+            |&at: &usize| Some(if self.tokens[at].nesting() > 0 { self.partners[at] as usize + 1 } else { at + 1 });
+        let inside = || {
+            std::iter::successors(Some(open + 1), next)
+                .take_while(|&at| at < self.partners[open] as usize)
+                .map(|at| self.text(at))
+        };
+        let assigns = |text: &[u8]| text.ends_with(b"=") && !matches!(text, b"==" | b"!=" | b"<=" | b">=");
+        starts_operand
+            && self.text(open.wrapping_sub(2)) != b"operator"
+            && inside().any(|text| text == b",")
+            && inside().any(assigns)
     }
 
     /// Whether a `<` cannot open the arguments of a template.

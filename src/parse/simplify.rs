@@ -23,6 +23,17 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
     // Tokens to write in place of the one at a position, innermost last.
     let mut swaps: Vec<(usize, &[&'static str])> = Vec::new();
     let mut at = 0;
+    // A function with no result type: old C, or a head made by a macro from a missing header.
+    if let [name, open, ..] = &old[..]
+        && name.is_identifier()
+        && keyword(name.text).is_none()
+        && open.is("(")
+        && closing(&old, 1)
+            .and_then(|close| old.get(close + 1))
+            .is_some_and(|next| next.is("{") || keyword(next.text).is_some_and(|role| role != Keyword::Attribute))
+    {
+        new.push(Token::synthetic(Kind::Identifier, b"int", name.offset));
+    }
     while at < old.len() {
         let token = old[at];
         let here = new.len() as u32;

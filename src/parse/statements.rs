@@ -2,8 +2,9 @@
 
 use tree_sitter::Node;
 
-use super::ast::{Expr, Stmt, StmtKind, Words};
+use super::ast::{Derived, Expr, Stmt, StmtKind, Words};
 use super::expressions::is_expression;
+use super::render::is_old_style_result;
 use super::{Lowering, named_children};
 
 /// Whether there is an error in a statement outside the statements and bodies within it.
@@ -173,7 +174,13 @@ impl Lowering<'_, '_, '_> {
     }
 
     fn function(&mut self, node: Node) -> Option<StmtKind> {
-        let head = self.declaration(node);
+        let mut head = self.declaration(node);
+        let (tokens, partners, cxx) = (self.source.tokens, self.source.partners, self.source.cxx);
+        let declarator = &mut head.declarators[0];
+        let stars = (0..declarator.name.unwrap_or(0) as usize)
+            .rev()
+            .take_while(|&at| !cxx && tokens[at].is("*") && is_old_style_result(tokens, partners, at));
+        declarator.derived.splice(0..0, stars.map(|_| Derived::Pointer(Words::empty())));
         let Some(body) = self.field_statement(node, "body") else { return Some(StmtKind::Declaration(head)) };
         let (mut old_style, mut member_values) = (Vec::new(), Vec::new());
         for child in named_children(node) {

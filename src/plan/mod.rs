@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use crate::analysis::{Analysis, Progress};
 use crate::arena::Arena;
 use crate::discover::{self, FileKind, ScriptRead, SourceFile, script_reads};
-use crate::facts::{Everything, Readers, observe};
+use crate::facts::{Readers, observe};
 use crate::index::{Include, IncludeForm, Index, read_directives};
 use crate::resolve::{Graph, Tree, resolve_includes};
 use crate::settings::Settings;
@@ -30,7 +30,7 @@ pub fn analyse<T>(
         let symbols = Symbols::new(tree);
         let candidates = candidates::find(&symbols, readers, progress);
         let subjects = candidates::subjects(tree, &candidates);
-        let uses = observe(&Everything { symbols: &symbols, subjects: &subjects }, progress);
+        let uses = observe(&symbols, subjects, progress);
         let (macros, findings, conversions) = decide::decide(&symbols, candidates, &uses, progress);
         let plan = edits::Plan { tree, conversions: &conversions };
         let analysis = Analysis {

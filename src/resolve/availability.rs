@@ -7,6 +7,7 @@ use super::Tree;
 use crate::discover::FileKind;
 use crate::index::IncludeForm;
 use crate::index::branches::{Assumption, Assumptions, BranchId};
+use crate::lex::Name;
 
 /// Past so many files, the answer is no.
 const MAX_FILES: usize = 2000;
@@ -19,6 +20,8 @@ pub struct Availability<'a, 's> {
     provider_files: Vec<FileId>,
     /// Whether a system header that includes `<stddef.h>` for a few names gets this one.
     through_stddef: bool,
+    name: Name,
+    spelling: &'a [u8],
     known: Assumptions,
     provides: FxHashMap<FileId, bool>,
     inherits: FxHashMap<FileId, bool>,
@@ -26,7 +29,7 @@ pub struct Availability<'a, 's> {
 
 impl<'a, 's> Availability<'a, 's> {
     /// `known` are the conditions that may be taken for granted.
-    pub fn new(tree: &'a Tree<'s>, name: &[u8], mut providers: Vec<Place>, known: Assumptions) -> Self {
+    pub fn new(tree: &'a Tree<'s>, name: &'a [u8], mut providers: Vec<Place>, known: Assumptions) -> Self {
         providers.sort_unstable();
         let mut provider_files: Vec<_> = providers.iter().map(|place| place.file).collect();
         provider_files.dedup();
@@ -37,6 +40,8 @@ impl<'a, 's> Availability<'a, 's> {
             providers,
             provider_files,
             through_stddef,
+            name: Name::of(name),
+            spelling: name,
             known,
             provides: FxHashMap::default(),
             inherits: FxHashMap::default(),
@@ -49,7 +54,9 @@ impl<'a, 's> Availability<'a, 's> {
         let mut known = branches.assumptions(branches.at(place.offset));
         known.extend_from_slice(&self.known);
         let inside: Vec<_> = branches.outward(branches.at(place.offset)).collect();
-        self.within(place, &known, &inside) || self.inherited(place.file)
+        known.contains(&Assumption::defined(self.spelling))
+            || self.within(place, &known, &inside)
+            || self.inherited(place.file)
     }
 
     fn inherited(&mut self, file: FileId) -> bool {
@@ -80,7 +87,18 @@ impl<'a, 's> Availability<'a, 's> {
         let first = self.providers.partition_point(|provider| provider.file < file);
         let own =
             self.providers[first..].iter().take_while(|provider| provider.file == file && provider.offset < offset);
+        // After `#ifndef X`, `#define X`, `#endif`, it is defined either way.
+        let settled = |id: BranchId| {
+            branches
+                .outward(id)
+                .find(|&outer| branches[outer].unless_defined == Some(self.name) && branches[outer].first == outer)
+        };
         let mut points: Vec<_> = own.map(|provider| branches.at(provider.offset)).collect();
+        let defaults = points
+            .iter()
+            .filter_map(|&id| settled(id))
+            .filter(|&test| branches.cover(&points, &[known, &branches.assumptions(test)].concat()));
+        points.extend(defaults.map(|test| branches[test].parent).collect::<Vec<_>>());
         let enough =
             |points: &[BranchId]| points.iter().any(|point| inside.contains(point)) || branches.cover(points, known);
         if !points.is_empty() && (is_system || enough(&points)) {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::includes::Targets;
 use super::units::UnitSet;
-use crate::discover::FileKind;
+use crate::discover::{FileKind, SourceFile};
 use crate::index::{Include, IncludeForm, Index};
 
 /// An `#include`, by its file and its position among that file's includes.
@@ -60,7 +60,13 @@ impl<'s> Graph<'s> {
         graph.collect_units(kosaraju_scc(&edges));
         let sources =
             (0..count as u32).map(FileId).filter(|&file| graph.is_source(file)).chain(graph.forced.iter().copied());
-        graph.orphaned = graph.spread(sources.map(|file| (file, ()))).iter().map(Option::is_none).collect();
+        let reached = graph.spread(sources.map(|file| (file, ())));
+        // An unused `.inc` or `.def` is as likely to belong to another language.
+        let is_header = |file: &SourceFile| {
+            file.path.extension().is_some_and(|suffix| suffix.as_encoded_bytes().to_ascii_lowercase().starts_with(b"h"))
+        };
+        graph.orphaned =
+            reached.iter().zip(index.files).map(|(reached, file)| reached.is_none() && is_header(file)).collect();
         graph
     }
 
@@ -170,8 +176,19 @@ impl<'s> Graph<'s> {
 
     /// Gives each file the value of the first seed that it is, or that includes it.
     pub fn spread<T: Copy>(&self, seeds: impl IntoIterator<Item = (FileId, T)>) -> Vec<Option<T>> {
+        self.spread_through(seeds, |_, _| true)
+    }
+
+    /// The same, through some includes only.
+    pub fn spread_through<T: Copy>(
+        &self,
+        seeds: impl IntoIterator<Item = (FileId, T)>,
+        follows: impl Fn(FileId, &Include) -> bool,
+    ) -> Vec<Option<T>> {
         self.flood(seeds, |file, next| {
-            next.extend(self.targets[file.index()].iter().flat_map(|targets| targets.iter()))
+            next.extend(
+                self.includes(file).filter(|(include, _)| follows(file, include)).flat_map(|(_, targets)| targets),
+            )
         })
     }
 

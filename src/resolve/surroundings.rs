@@ -7,7 +7,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Graph;
-use crate::discover::FileKind;
+use super::graph::IncludeId;
+use crate::discover::{FileKind, SourceFile};
+use crate::index::Include;
+use crate::index::branches::Assumption;
 use crate::index::outline::Outline;
 use crate::index::{IncludeForm, Index, Usage};
 use crate::lex::Name;
@@ -33,13 +36,13 @@ pub struct Surroundings {
 
 pub fn surroundings(index: &Index, graph: &Graph, outlines: &[Outline], settings: &Settings) -> Vec<Surroundings> {
     let files = || (0..index.files.len() as u32).map(FileId);
-    let includes = || {
-        let all = files().flat_map(|file| graph.includes(file).map(move |(include, targets)| (file, include, targets)));
-        all.filter(|(file, include, _)| !index.branches(*file)[include.branch].dead)
-    };
+    let includes =
+        || files().flat_map(|file| graph.includes(file).map(move |(include, targets)| (file, include, targets)));
+    // The brackets of another language say nothing about where its includes stand.
+    let is_plain_c = |file| matches!(index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
     let below = |wanted: &dyn Fn(Place) -> bool| {
         let places = includes().map(|(file, include, targets)| (Place { file, offset: include.offset }, targets));
-        let chosen = places.filter(|&(place, _)| index.file(place.file).kind != FileKind::System && wanted(place));
+        let chosen = places.filter(|&(place, _)| is_plain_c(place.file) && wanted(place));
         graph.spread(chosen.flat_map(|(place, targets)| targets.iter().map(move |&target| (target, place))))
     };
     let beside = |seeds: Vec<(FileId, Place)>| {
@@ -75,23 +78,23 @@ pub fn surroundings(index: &Index, graph: &Graph, outlines: &[Outline], settings
     (0..index.files.len()).map(of_file).collect()
 }
 
+/// Resource compilers skip all but the directives of a header.
+fn is_resource_script(file: &SourceFile) -> bool {
+    file.path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("rc") || suffix.eq_ignore_ascii_case("rc2"))
+}
+
 fn in_assembly(index: &Index, graph: &Graph) -> Vec<Option<Place>> {
-    let mut reached = vec![None; index.files.len()];
-    let sources = (0..).map(FileId).zip(index.files).filter(|(_, file)| file.kind == FileKind::Assembly);
-    let mut pending: Vec<_> = sources.map(|(file, _)| file).collect();
-    while let Some(file) = pending.pop() {
-        for (include, targets) in
-            graph.includes(file).filter(|(include, _)| !index.branches(file).hidden_from_assembly(include.branch))
-        {
-            for &target in targets {
-                if reached[target.index()].is_none() {
-                    reached[target.index()] = reached[file.index()].or(Some(Place { file, offset: include.offset }));
-                    pending.push(target);
-                }
-            }
-        }
-    }
-    reached
+    let is_read = |file: FileId, include: &Include| !index.branches(file).hidden_from_assembly(include.branch);
+    let sources = (0..)
+        .map(FileId)
+        .zip(index.files)
+        .filter(|(_, file)| file.kind == FileKind::Assembly && !is_resource_script(file));
+    let includes =
+        sources.flat_map(|(file, _)| graph.includes(file).map(move |(include, targets)| (file, include, targets)));
+    let seeds = includes.flat_map(|(file, include, targets)| {
+        targets.iter().map(move |&target| (target, Place { file, offset: include.offset }))
+    });
+    graph.spread_through(seeds, is_read)
 }
 
 /// An unreadable file could include any header, and shares the units of those that include it.
@@ -184,7 +187,8 @@ fn dialects(index: &Index, graph: &Graph, settings: &Settings) -> Vec<Dialect> {
                 (!looks_like_cxx(index, id), true)
             }
             _ if graph.forced().contains(&id) => (has_c, has_cxx),
-            _ if !graph.is_orphaned(id) => (false, false),
+            _ if is_only_for_cxx(index, graph, id) => only(Language::Cxx),
+            _ if !graph.is_orphaned(id) && !graph.includers(id).is_empty() => (false, false),
             _ if looks_like_cxx(index, id) => only(Language::Cxx),
             _ => (has_c || !has_cxx, has_cxx && !has_c),
         }
@@ -196,12 +200,27 @@ fn dialects(index: &Index, graph: &Graph, settings: &Settings) -> Vec<Dialect> {
         files().filter(|(id, _)| own[id.index()].1).map(|(id, _)| (id, options[id.index()].cxx_std)).collect();
     c.sort_by_key(|seed| seed.1);
     cxx.sort_by_key(|seed| seed.1);
-    let combined = graph.spread(c).into_iter().zip(graph.spread(cxx)).zip(&options);
+    let in_cxx = Assumption::defined(b"__cplusplus");
+    let unless = |excluded: Assumption| {
+        move |file: FileId, include: &Include| !index.branches(file).assumptions(include.branch).contains(&excluded)
+    };
+    let combined = graph
+        .spread_through(c, unless(in_cxx))
+        .into_iter()
+        .zip(graph.spread_through(cxx, unless(in_cxx.negated())))
+        .zip(&options);
     let dialect = |((c, cxx), options): ((Option<_>, Option<_>), &&crate::settings::FileOptions)| Dialect {
         c: c.map(|std| options.c_std.min(std)).or(cxx.is_none().then_some(options.c_std)),
         cxx: cxx.map(|std| options.cxx_std.min(std)),
     };
     combined.map(dialect).collect()
+}
+
+fn is_only_for_cxx(index: &Index, graph: &Graph, file: FileId) -> bool {
+    let in_cxx = |id: &IncludeId| {
+        index.branches(id.file).assumptions(graph.include(*id).branch).contains(&Assumption::defined(b"__cplusplus"))
+    };
+    !graph.includers(file).is_empty() && graph.includers(file).iter().all(in_cxx)
 }
 
 /// Whether a header has C++ outside any conditional.

@@ -6,6 +6,11 @@ use crate::parse::ast::{Declaration, Expr, ExprKind, Operand, Range, Words};
 
 impl<'s> Typer<'_, '_, 's> {
     pub(super) fn expression(&mut self, expr: &Expr) -> NodeId {
+        while let Some((position, span)) = self.dropping.pop_if(|(_, span)| span.tokens.start <= expr.range.start) {
+            if span.tokens.start == expr.range.start {
+                span.dropped.iter().for_each(|(parameter, tokens)| self.probe(position, *parameter, tokens));
+            }
+        }
         let first = self.notes.nodes.len();
         let (value, act) = self.evaluate(expr);
         self.add_node(expr.range.clone(), first, value, act)
@@ -157,7 +162,10 @@ impl<'s> Typer<'_, '_, 's> {
         let ty = self.type_name(target);
         let is_array = |operand: &Expr| self.text(operand.range.start.saturating_sub(1)) == b"[";
         match operands {
-            [length] if is_array(length) => _ = self.operand(length, Role::Integer),
+            [length] if is_array(length) => {
+                self.operand(length, Role::Integer);
+                return if self.text(length.range.start.saturating_sub(2)) == b"*" { ty.pointer() } else { ty };
+            }
             _ => self.construct(&ty, &operands.iter().collect::<Vec<_>>()),
         }
         ty

@@ -199,6 +199,23 @@ impl<'a, 's> Lookup<'a, 's> {
                 TypeKind::Pointer(Arc::new(self.join(first, second)))
             }
             (TypeKind::Array(first), TypeKind::Array(second)) => TypeKind::Array(Arc::new(self.join(first, second))),
+            // Old headers leave the parameters out for compilers that have no prototypes.
+            (TypeKind::Function(first), TypeKind::Function(second))
+                if !first.prototyped || !second.prototyped || first.parameters.len() == second.parameters.len() =>
+            {
+                let (full, other) = if first.prototyped { (first, second) } else { (second, first) };
+                let parameters = full
+                    .parameters
+                    .iter()
+                    .enumerate()
+                    .map(|(at, own)| other.parameters.get(at).map_or(own.clone(), |other| self.join(own, other)))
+                    .collect();
+                TypeKind::Function(Arc::new(Signature {
+                    result: self.join(&full.result, &other.result),
+                    parameters,
+                    ..Signature::clone(full)
+                }))
+            }
             _ if self.same(&a.unqualified(), &b.unqualified()) => a.kind.clone(),
             _ => self.scalars(a).zip(self.scalars(b)).map_or(TypeKind::Unknown, |(a, b)| TypeKind::Mixed(a.union(b))),
         };

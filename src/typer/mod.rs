@@ -26,14 +26,15 @@ pub use symbols::Symbols;
 pub use types::{Entity, Member, Record, Signature, Type, TypeKind};
 
 use std::cmp::Reverse;
+use std::mem::{replace, take};
 
 use demacro_transforms::catalogue::Class;
 
-use crate::expand::Expansion;
+use crate::expand::{Expansion, Span};
 use crate::lex::Token;
 use crate::parse::ast::{Range, Stmt};
 use crate::parse::{Removed, parse_expression, parse_items, simplify};
-use notes::{NodeId, Zone};
+use notes::{Act, Binding, NodeId, Role, Zone};
 use symbols::Declared;
 
 struct Local<'s> {
@@ -63,6 +64,9 @@ pub struct Typer<'t, 'a, 's> {
     classes: Vec<Type<'s>>,
     /// The members so far of the records being declared, innermost last.
     members: Vec<Vec<Member<'s>>>,
+    /// The spans that drop arguments and have not been reached, the first last.
+    dropping: Vec<(usize, &'t Span<'s>)>,
+    addressed_elsewhere: &'t [&'s [u8]],
     /// The words that follow a unary `&`.
     addressed: Option<Vec<&'s [u8]>>,
     /// The loop whose rest a `break` or `continue` may skip.
@@ -77,13 +81,15 @@ pub struct Prepared<'e, 's> {
     pub expansion: &'e Expansion<'s>,
     pub removed: Removed,
     pub cxx: bool,
+    /// Names whose address is taken in code that was left out.
+    pub addressed: &'e [&'s [u8]],
 }
 
 impl<'e, 's> Prepared<'e, 's> {
     pub fn new(lookup: &Lookup, expansion: &'e mut Expansion<'s>, cxx: bool) -> Self {
         let tree = lookup.symbols.tree;
         let removed = simplify(expansion, &mut |token| tree.declarations(token.name(), lookup.file).next().is_some());
-        Self { expansion, removed, cxx }
+        Self { expansion, removed, cxx, addressed: &[] }
     }
 
     fn items(&self, lookup: &Lookup) -> Vec<Stmt> {
@@ -113,6 +119,15 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
             result: Type::default(),
             classes: Vec::new(),
             members: Vec::new(),
+            dropping: prepared
+                .expansion
+                .spans
+                .iter()
+                .enumerate()
+                .rev()
+                .filter(|(_, span)| !span.dropped.is_empty())
+                .collect(),
+            addressed_elsewhere: prepared.addressed,
             addressed: None,
             skipping: None,
             break_target: None,
@@ -144,6 +159,36 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
         let mut typer = Self::new(lookup, prepared, false);
         typer.expression(&expr);
         Some(typer.finish())
+    }
+
+    /// Types a dropped argument where its call stands, if it is made of literals and the caller's own variables.
+    fn probe(&mut self, position: usize, parameter: u16, tokens: &'t [Token<'s>]) {
+        let names = &self.lookup.symbols.tree.index.names;
+        let is_plain = tokens
+            .iter()
+            .all(|token| !token.is_identifier() || is_known_type(token.text) || names.find(token.name()).is_none());
+        let Some(expr) =
+            parse_expression(tokens, self.cxx, &|token| self.lookup.is_type_name(token)).filter(|_| is_plain)
+        else {
+            return;
+        };
+        self.find_addressed();
+        let outer = (
+            replace(&mut self.tokens, tokens),
+            take(&mut self.notes),
+            take(&mut self.dropping),
+            take(&mut self.type_macros),
+        );
+        let root = self.expression(&expr);
+        let own = replace(&mut self.notes, outer.1);
+        (self.tokens, self.dropping, self.type_macros) = (outer.0, outer.2, outer.3);
+        let is_inert = |node: &notes::Node| {
+            matches!(node.act, Act::Nothing | Act::Variable(Binding::Local { .. } | Binding::Member))
+                && node.role != Role::MemberBase
+        };
+        if own.nodes.iter().all(is_inert) {
+            self.notes.dropped.push((position, parameter, own.nodes[root].value.clone()));
+        }
     }
 
     fn finish(mut self) -> Notes<'s> {

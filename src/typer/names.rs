@@ -74,18 +74,22 @@ impl<'s> Typer<'_, '_, 's> {
         (if entities.is_empty() { Binding::Unresolved } else { Binding::Global }, entities)
     }
 
-    fn is_address_taken(&mut self, name: &[u8]) -> bool {
+    pub(super) fn find_addressed(&mut self) {
         let tokens = self.tokens;
-        let addressed = self.addressed.get_or_insert_with(|| {
+        self.addressed.get_or_insert_with(|| {
             let after_ampersand =
                 (1..tokens.len()).filter(|&at| tokens[at - 1].is("&") && (at < 2 || !is_operand_end(&tokens[at - 2])));
-            after_ampersand
-                .filter_map(|at| tokens[at..].iter().find(|token| !token.is("(")))
-                .map(|token| token.text)
-                .collect()
+            let operands = after_ampersand.filter_map(|at| (at..tokens.len()).find(|&next| !tokens[next].is("(")));
+            let is_followed =
+                |at: usize| tokens[at + 1..].iter().find(|token| !token.is(")")).is_some_and(|next| next.is("->"));
+            operands.filter(|&at| !is_followed(at)).map(|at| tokens[at].text).collect()
         });
+    }
+
+    fn is_address_taken(&mut self, name: &[u8]) -> bool {
+        self.find_addressed();
         // A lambda that captures by reference leaves `]` here.
-        addressed.iter().any(|&taken| taken == name || taken == b"]")
+        self.addressed.iter().flatten().chain(self.addressed_elsewhere).any(|&taken| taken == name || taken == b"]")
     }
 
     pub(super) fn name(&mut self, at: u32) -> (Value<'s>, Act) {

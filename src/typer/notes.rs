@@ -193,6 +193,8 @@ pub struct Notes<'s> {
     /// Where local names are declared, and whether as `static`.
     pub locals: Vec<(u32, bool)>,
     pub errors: Vec<Range>,
+    /// By span and parameter: the dropped arguments that could be evaluated with no effect, in any configuration.
+    pub dropped: Vec<(usize, u16, Value<'s>)>,
     /// Nodes by the start of their range, outermost first.
     pub by_start: Vec<(u32, std::cmp::Reverse<NodeId>)>,
 }

@@ -83,7 +83,7 @@ impl<'s> Symbols<'s> {
             );
             let mut expansion = Expander::new(environment, self.tree.index.arena).expand(&tokens)?;
             let first = all.is_empty();
-            for declared in Typer::declarations(&mut lookup, &mut expansion, environment.is_cxx()) {
+            for declared in Typer::declarations(&mut lookup, &mut expansion, environment.is_cxx(&tokens)) {
                 if first || !all.contains(&declared) {
                     all.push(declared);
                 }

@@ -125,6 +125,7 @@ pub struct Parameter {
     pub passing: Passing,
     /// It stands for all remaining arguments.
     pub is_pack: bool,
+    pub is_unused: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

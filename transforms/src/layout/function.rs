@@ -44,6 +44,10 @@ pub fn function(text: &MacroText, form: &FunctionForm, style: &Style) -> Vec<u8>
     writer
         .out
         .extend([if style.function_brace_on_own_line { style.newline } else { b" " }, b"{", style.newline].concat());
+    for name in &form.unused {
+        writer.write(format!("(void){name};").as_bytes(), false, 0);
+        writer.end_line();
+    }
     writer.statements(&statements(&words, form));
     writer.end_line();
     writer.out.extend([b"}", style.newline].concat());

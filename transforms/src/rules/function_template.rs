@@ -48,7 +48,7 @@ pub fn form(function: &Function, site: &Site) -> Result<FunctionForm, Reason> {
             introduced.push(format!("typename{} {name}", if parameter.is_pack { "..." } else { "" }));
             name + " "
         });
-        parameters.push(declare(parameter, &spelling));
+        parameters.push(declare(parameter, &spelling, site));
     }
     let returns = function.outcome != Outcome::Nothing;
     let constexpr = function.constexpr && returns && year >= 2011;
@@ -59,6 +59,7 @@ pub fn form(function: &Function, site: &Site) -> Result<FunctionForm, Reason> {
         template,
         prefix,
         parameters,
+        unused: Vec::new(),
         trailing,
         returns,
         constexpr,

@@ -11,8 +11,12 @@ pub fn specifiers(site: &Site, constexpr: bool) -> String {
     format!("{}{}", if shared { "" } else { "static " }, if constexpr { "constexpr " } else { "inline " })
 }
 
-pub fn declare(parameter: &Parameter, spelling: &str) -> String {
-    let name = &parameter.name;
+pub fn declare(parameter: &Parameter, spelling: &str, site: &Site) -> String {
+    let name = if parameter.is_unused && site.dialect.c.is_none() {
+        &format!("/* {} */", parameter.name)
+    } else {
+        &parameter.name
+    };
     let pack = if parameter.is_pack { "... " } else { "" };
     let spelling = if parameter.is_pack { spelling.trim_end() } else { spelling };
     match parameter.passing {
@@ -40,17 +44,24 @@ pub fn form(function: &Function, site: &Site) -> Result<FunctionForm, Reason> {
     let mut parameters: Vec<_> = function
         .parameters
         .iter()
-        .map(|parameter| declare(parameter, parameter.spelling.as_deref().unwrap_or_default()))
+        .map(|parameter| declare(parameter, parameter.spelling.as_deref().unwrap_or_default(), site))
         .collect();
     if parameters.is_empty() && site.dialect.c.is_some() {
         parameters.push("void".to_owned());
     }
+    let unused = function
+        .parameters
+        .iter()
+        .filter(|parameter| parameter.is_unused && site.dialect.c.is_some())
+        .map(|parameter| parameter.name.clone())
+        .collect();
     let prefix = format!("{}{}{result}", maybe_unused(site.needs_maybe_unused()?), specifiers(site, constexpr));
     Ok(FunctionForm {
         transform: Transform::InlineFunction,
         template: None,
         prefix,
         parameters,
+        unused,
         trailing: Trailing::None,
         returns,
         constexpr,

@@ -46,6 +46,8 @@ pub struct FunctionForm {
     /// All that comes before the name.
     pub prefix: String,
     pub parameters: Vec<String>,
+    /// The parameters to cast to `void`, where the language has no way to leave their names out.
+    pub unused: Vec<String>,
     pub trailing: Trailing,
     pub returns: bool,
     pub constexpr: bool,
