@@ -3,18 +3,17 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use demacro_transforms::catalogue::Class;
-use demacro_transforms::reason::{FileId, Place};
+use demacro_transforms::reason::FileId;
 use rustc_hash::FxHashMap;
 
 use super::choices::Choices;
+use super::meanings::Meanings;
 use super::{Found, LimitExceeded, Macros};
 use crate::analysis::MacroId;
 use crate::index::branches::{Assumption, Assumptions, BranchId};
 use crate::index::{Body, NameId, Usage};
-use crate::lex::{Keyword, Kind, Token, keyword};
+use crate::lex::Token;
 use crate::resolve::{Tree, Visible};
-use bstr::ByteSlice;
 
 /// What the caller wants from an expansion.
 pub trait Interest: Sync {
@@ -38,32 +37,10 @@ pub trait Interest: Sync {
     }
 }
 
-const MANY: usize = 4;
-
-/// The suffix of an integer literal, and which of the integer types' limits it is past.
-fn size_class<'s>(number: &Token<'s>) -> Option<(&'s [u8], usize)> {
-    let digits = number.text.trim_end_with(|c| "uUlL".contains(c));
-    let text = str::from_utf8(digits).ok()?;
-    let value = text.strip_prefix("0x").map_or(text.parse(), |hex| u64::from_str_radix(hex, 16)).ok()?;
-    Some((
-        &number.text[digits.len()..],
-        [0, 1, 7, 8, 15, 16, 31, 32, 63].iter().filter(|&&bits| value >> bits != 0).count(),
-    ))
-}
-
-/// The definitions that can reach a file.
-struct Meanings {
-    definitions: Visible,
-    /// A function of that name is declared too, so the macro may be absent.
-    also_declared: bool,
-    /// Whether the place in the file matters.
-    positional: bool,
-}
-
 pub struct Environment<'a, 's> {
-    tree: &'a Tree<'s>,
-    interest: &'a dyn Interest,
-    file: FileId,
+    pub(super) tree: &'a Tree<'s>,
+    pub(super) interest: &'a dyn Interest,
+    pub(super) file: FileId,
     meanings: FxHashMap<NameId, Meanings>,
     bodies: FxHashMap<MacroId, Rc<Body<'s>>>,
     undefined: std::cell::OnceCell<Vec<(NameId, u32)>>,
@@ -114,7 +91,7 @@ impl<'a, 's> Environment<'a, 's> {
         }
     }
 
-    fn body(&mut self, id: MacroId) -> Rc<Body<'s>> {
+    pub(super) fn body(&mut self, id: MacroId) -> Rc<Body<'s>> {
         self.bodies.entry(id).or_insert_with(|| Rc::new(self.tree.index.body(id))).clone()
     }
 
@@ -176,130 +153,17 @@ impl<'a, 's> Environment<'a, 's> {
         known.map_or(holds, |known| known.holds) == condition.holds
     }
 
-    fn meanings(&mut self, name: NameId, token: &Token) -> Meanings {
-        let (tree, file) = (self.tree, self.file);
-        let mut definitions = tree.visible(name, file);
-        // What a source file defines after its last include reaches no header.
-        definitions.retain(|id| {
-            let definition = tree.index.definition(*id);
-            let last_include =
-                || tree.graph.includes(definition.file).next_back().map_or(0, |(include, _)| include.offset);
-            let is_unit = matches!(tree.index.file(definition.file).kind, crate::discover::FileKind::Unit(_));
-            self.any_order
-                || definition.file == file
-                || !is_unit
-                || !tree.graph.includers(definition.file).is_empty()
-                || definition.start < last_include()
-        });
-        let given = tree.given(file);
-        definitions.retain(|id| {
-            let definition = tree.index.definition(*id);
-            !tree
-                .index
-                .branches(definition.file)
-                .assumptions(definition.branch)
-                .iter()
-                .any(|assumed| given.contains(&assumed.negated()))
-        });
-        let tracked = definitions.iter().any(|&id| self.interest.tracks(id));
-        if self.interest.is_built_in(token) && !tracked {
-            let is_own = |id: &MacroId| !tree.is_system(tree.index.definition(*id).file);
-            definitions.retain(|id| is_own(id) && !token.is("NULL") && !token.is("offsetof"));
-        }
-        self.drop_decorations(&mut definitions);
-        let also_declared =
-            !tracked && !definitions.is_empty() && tree.declarations(token.name(), file).next().is_some();
-        // A name that is only renamed means the same under its written name.
-        let renames = |id: MacroId| {
-            tree.index.definition(id).class == Class::Alias
-                && tree.index.mentioned_by(id).all(|other| other == name || also_declared && self.only_renames(other))
-        };
-        let renamed = also_declared && definitions.iter().any(|&id| renames(id));
-        definitions.retain(|id| !(also_declared && renames(*id)));
-        let is_function = definitions.iter().all(|&id| tree.index.definition(id).function_like);
-        let positional = definitions.iter().any(|&id| tree.index.definition(id).file == file)
-            || self.undefinitions(name).next().is_some();
-        if !positional {
-            self.drop_twins(&mut definitions);
-        }
-        Meanings {
-            definitions,
-            also_declared: also_declared && (renamed || (is_function && self.is_plainly_declared(token))),
-            positional,
-        }
-    }
-
-    /// Where a macro may be empty, its attributes and unknown vendor words add nothing to learn.
-    fn drop_decorations(&mut self, definitions: &mut Visible) {
-        let tree = self.tree;
-        let is_empty =
-            |id: &MacroId| tree.index.definition(*id).class == Class::Flag && !tree.index.definition(*id).function_like;
-        if definitions.len() > 1 && definitions.iter().any(is_empty) {
-            definitions.retain(|id| {
-                let body = self.body(*id);
-                let matters = |token: &Token| match keyword(token.text) {
-                    Some(role) => !matches!(role, Keyword::Attribute | Keyword::Decoration),
-                    None => {
-                        token.is_identifier()
-                            && (tree
-                                .index
-                                .names
-                                .find(token.name())
-                                .is_some_and(|name| !tree.visible(name, self.file).is_empty())
-                                || tree.is_type_name(token.name(), self.file))
-                    }
-                };
-                let class = tree.index.definition(*id).class;
-                let is_vendor_word =
-                    class == Class::Alias && tree.declarations(body.tokens[0].name(), self.file).next().is_none();
-                !(class == Class::Attribute || is_vendor_word) || body.tokens.iter().any(matters)
-            });
-        }
-    }
-
-    fn only_renames(&self, name: NameId) -> bool {
-        let index = self.tree.index;
-        index
-            .names
-            .definitions(name)
-            .all(|id| index.definition(id).class == Class::Alias && index.mentioned_by(id).next().is_none())
-    }
-
-    /// Whether the name is declared as a function, rather than called as a macro within a declaration.
-    fn is_plainly_declared(&self, token: &Token) -> bool {
-        !crate::lex::is_shouted(token.text) && !token.text.starts_with(b"_")
-    }
-
-    /// Leaves one of each set of untracked definitions that read alike.
-    fn drop_twins(&mut self, definitions: &mut Visible) {
-        if definitions.len() < 2 {
-            return;
-        }
-        // Among many, as with one header per chip, numbers of one type and size class will do for each other.
-        let loosely = definitions.len() > MANY && self.interest.ignores_values();
-        let matches = |a: &Token, b: &Token| {
-            a.text == b.text
-                || (loosely
-                    && a.kind == Kind::Number
-                    && b.kind == Kind::Number
-                    && size_class(a).is_some_and(|class| Some(class) == size_class(b)))
-        };
-        let mut seen: Vec<Rc<Body>> = Vec::new();
-        definitions.retain(|id| {
-            let body = self.body(*id);
-            let alike = |other: &Rc<Body>| {
-                (other.function_like, &other.parameters) == (body.function_like, &body.parameters)
-                    && other.tokens.len() == body.tokens.len()
-                    && other.tokens.iter().zip(&body.tokens).all(|(a, b)| matches(a, b))
-            };
-            let wanted = self.interest.tracks(*id) || !seen.iter().any(alike);
-            seen.extend(wanted.then_some(body));
-            wanted
-        });
+    /// Whether a function defines the macro in some configurations only, and may declare a variable in the others.
+    fn may_be_local_instead(&self, definitions: &Visible, site: u32) -> bool {
+        let (index, branches) = (self.tree.index, self.tree.index.branches(self.file));
+        let item = self.tree.outline(self.file).item_at(site);
+        let own = || definitions.iter().map(|&id| index.definition(id));
+        item.is_some_and(|item| own().all(|own| own.file == self.file && item.range.contains(&own.start)))
+            && !branches.cover(&own().map(|own| own.branch).collect::<Vec<_>>(), &self.assumed)
     }
 
     /// The offsets of the file's own `#undef`s of a name.
-    fn undefinitions(&self, name: NameId) -> impl Iterator<Item = u32> {
+    pub(super) fn undefinitions(&self, name: NameId) -> impl Iterator<Item = u32> {
         let names = &self.tree.index.names;
         let all = self.undefined.get_or_init(|| {
             let mentions = self.tree.index.directives[self.file.index()]
@@ -353,16 +217,17 @@ impl<'s> Macros<'s> for Environment<'_, 's> {
             self.meanings.insert(name, meanings);
         }
         let meanings = &self.meanings[&name];
-        let mut definitions = meanings.definitions.clone();
-        if meanings.positional {
-            self.narrow(name, &mut definitions, token.offset);
-        }
         // Where a function of this name is declared, the macro cannot be in effect.
-        let here = Place { file: self.file, offset: token.offset };
-        if meanings.also_declared && self.tree.declarations_anywhere(hash).any(|place| place == here) {
+        if meanings.declared_here.contains(&token.offset) {
             return None;
         }
-        let count = definitions.len() + usize::from(meanings.also_declared);
+        let mut definitions = meanings.definitions.clone();
+        let mut may_be_absent = meanings.may_be_absent;
+        if meanings.positional {
+            self.narrow(name, &mut definitions, token.offset);
+            may_be_absent |= self.may_be_local_instead(&definitions, token.offset);
+        }
+        let count = definitions.len() + usize::from(may_be_absent);
         let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;
         Some(self.found(id))
     }

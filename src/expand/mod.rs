@@ -3,6 +3,7 @@
 mod choices;
 mod environment;
 mod expander;
+mod meanings;
 mod spelling;
 #[cfg(test)]
 mod tests;

@@ -18,12 +18,28 @@ pub enum Demand<'s> {
     Promoted,
     /// Only its value counts.
     Value,
+    /// The same, and that value must be small.
+    ShiftCount,
     /// Only so many of its low bits count.
     LowBits(u32),
     /// It is at once converted or cast to this type; true for a cast.
     Converted(Type<'s>, bool),
     /// It meets an operand of this type; true if that holds an argument too.
     With(Type<'s>, bool),
+}
+
+impl<'s> Demand<'s> {
+    /// The parameter type that would serve any number passed here, if there is one.
+    pub fn forced_type(&self) -> Option<Type<'s>> {
+        match self {
+            Self::Converted(ty, _) => {
+                Some(ty.clone()).filter(|ty| matches!(ty.kind, TypeKind::Scalar(_) | TypeKind::Named(_)))
+            }
+            Self::With(ty, false) => Some(ty.clone()).filter(|ty| ty.kind == TypeKind::Scalar(Scalar::Double)),
+            Self::ShiftCount => Some(Scalar::Int.into()),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -151,6 +167,7 @@ pub fn argument<'s>(
             Role::Cast => {
                 Demand::Converted(view.parent_value(id).map(|cast| cast.ty.clone()).unwrap_or_default(), true)
             }
+            Role::Integer if matches!(view.text_before(id), b"<<" | b">>") => Demand::ShiftCount,
             Role::Condition(_) | Role::Integer | Role::Discarded => Demand::Value,
             Role::Promoted | Role::Variadic if matches!(shape, Shape::Arithmetic(..)) => Demand::Promoted,
             Role::Operand(other) | Role::Compared(other) | Role::Branch(other)

@@ -12,7 +12,7 @@ use crate::index::Body;
 use crate::lex::spell;
 use crate::parse::ast::{Range, Words};
 use crate::typer::notes::{Act, Binding, Need, NodeId, Role};
-use crate::typer::{Constness, Lookup, Shape, Type, TypeKind};
+use crate::typer::{Constness, Lookup, Scalar, Shape, Type, TypeKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ResultUse {
@@ -283,7 +283,7 @@ impl<'s> CallReader<'_, '_, 's> {
                 }
                 arguments.push(
                     argument(self.view, lookup, &nodes, self.span())
-                        .map_err(|code| Reason::about(code, self.at, name))?,
+                        .map_err(|code| Reason::about(code, self.at, [b"the argument for `", *name, b"`"].concat()))?,
                 );
                 all.push(nodes);
             }
@@ -356,7 +356,7 @@ impl<'s> CallReader<'_, '_, 's> {
             return self.fail(Code::NullPointer);
         }
         if node.value.constness == Constness::String
-            || (matches!(role, Role::Format(_)) && !matches!(shape, Shape::Arithmetic(..)) && self.holds_string(root))
+            || (matches!(role, Role::Format(_)) && !matches!(shape, Shape::Arithmetic(..)) && self.yields_string(root))
         {
             return self.fail(Code::LiteralRequired);
         }
@@ -370,6 +370,20 @@ impl<'s> CallReader<'_, '_, 's> {
         call.is_lvalue = node.value.lvalue;
         call.result =
             if call.result_use == ResultUse::Lvalue { node.value.ty.clone() } else { lookup.decayed(&node.value.ty) };
+        // Literals are `char *` in C, but a function should not hand them out as that.
+        if let Shape::Pointer(to) = lookup.shape(&call.result)
+            && to == Scalar::Char.into()
+            && self.yields_string(root)
+        {
+            let is_constant_target =
+                |ty| matches!(lookup.shape(ty), Shape::Pointer(to) if lookup.qualifiers(&to) == Words::CONST);
+            if !matches!(role, Role::Variadic | Role::Discarded | Role::Deduced)
+                && !(if let Role::Converted(ty) = role { Some(ty) } else { None }).is_some_and(is_constant_target)
+            {
+                return self.fail(Code::StringNotConst);
+            }
+            call.result = to.qualified(Words::CONST).pointer();
+        }
         let is_comma = view.notes.innermost(root) > inner.first
             && view.node(view.notes.innermost(root) - 1).role == Role::Forwarded;
         call.acts = is_comma || shape == Shape::Void || matches!(inner.act, Act::Write(_) | Act::Call);
@@ -386,7 +400,13 @@ impl<'s> CallReader<'_, '_, 's> {
         Ok(())
     }
 
-    fn holds_string(&self, root: NodeId) -> bool {
-        (self.view.node(root).first..=root).any(|id| self.view.node(id).value.constness == Constness::String)
+    /// Whether a string literal can be the value of a node.
+    fn yields_string(&self, root: NodeId) -> bool {
+        let passes_on = |&id: &NodeId| {
+            self.view.node(id).parent.filter(|_| matches!(self.view.node(id).role, Role::Forwarded | Role::Branch(_)))
+        };
+        let mut strings =
+            (self.view.node(root).first..=root).filter(|&id| self.view.node(id).value.constness == Constness::String);
+        strings.any(|id| std::iter::successors(Some(id), passes_on).any(|outer| outer == root))
     }
 }

@@ -110,7 +110,9 @@ fn string_hazards<'s>(
         Role::Converted(_) | Role::Format(_) | Role::Overloaded(_) => {
             for target in targets {
                 match lookup.shape(target) {
-                    Shape::Pointer(to) => add(Hazard::NonConstPointer, !lookup.qualifiers(&to).contains(Words::CONST)),
+                    Shape::Pointer(to) => {
+                        add(Hazard::NonConstPointer, lookup.qualifiers(&to) - Words::VOLATILE != Words::CONST)
+                    }
                     Shape::Array(_) => add(Hazard::LiteralRequired, true),
                     Shape::Record(_) => {}
                     _ => add(Hazard::NonConstPointer, !cxx_only || matches!(view.notes.role(id), Role::Converted(_))),

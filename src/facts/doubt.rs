@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::Subject;
 use super::uses::Work;
 use crate::analysis::MacroId;
+use crate::discover::FileKind;
 use crate::index::{Occurrence, Usage};
 use crate::resolve::Tree;
 
@@ -24,6 +25,7 @@ enum Doubt {
 
 pub struct Doubts<'a, 's> {
     tree: &'a Tree<'s>,
+    subjects: &'a [Subject],
     /// By definition.
     doubts: Vec<Doubt>,
 }
@@ -34,7 +36,7 @@ fn is_in_doubt(doubt: Doubt, usage: Usage) -> bool {
 }
 
 impl<'a, 's> Doubts<'a, 's> {
-    pub fn new(tree: &'a Tree<'s>, subjects: &[Subject]) -> Self {
+    pub fn new(tree: &'a Tree<'s>, subjects: &'a [Subject]) -> Self {
         let of_subject = |subject: &Subject| match *subject {
             Subject::None => Doubt::None,
             Subject::Constant { lenient: true, .. } => Doubt::UnlessArithmetic,
@@ -68,7 +70,7 @@ impl<'a, 's> Doubts<'a, 's> {
                 }
             }
         }
-        Self { tree, doubts }
+        Self { tree, subjects, doubts }
     }
 
     /// `ranks` chooses among the occurrences of each name.
@@ -112,6 +114,17 @@ impl<'a, 's> Doubts<'a, 's> {
             let has_value = !definition.function_like
                 && definition.class == Class::Expression
                 && !index.branches(file)[definition.branch].dead;
+            let is_only = || {
+                tree.visible(index.names.of(id), file).len() == 1
+                    && matches!(index.file(file).kind, FileKind::Header(_))
+            };
+            if self.subjects[id.index()] == Subject::Function
+                && definition.class == Class::Expression
+                && tree.uses(id).next().is_none()
+                && is_only()
+            {
+                work.push(Work::Uncalled(id));
+            }
             if has_value && index.mentioned_by(id).any(|name| doubt_of(name) == Doubt::All) {
                 work.push(Work::Definition(id));
             }

@@ -77,6 +77,7 @@ impl<'a, 's> Screen<'a, 's> {
         let definition = self.tree.index.definition(id);
         let here = |code| Reason::new(code, definition.place());
         let of_class = match definition.class {
+            Class::Guard if self.tree.options[definition.file.index()].pragma_once => return self.guard_reasons(id),
             Class::Guard => Some(Code::IncludeGuard),
             Class::Flag => Some(Code::EmptyBody),
             Class::TokenBuilding => Some(Code::BuildsTokens),
@@ -105,6 +106,16 @@ impl<'a, 's> Screen<'a, 's> {
         reasons.extend(self.position(definition, is_used));
         reasons.extend(self.exposure(definition));
         reasons
+    }
+
+    fn guard_reasons(&self, id: MacroId) -> Vec<Reason> {
+        let definition = self.tree.index.definition(id);
+        let in_assembly = self.tree.around(definition.file).in_assembly.map(|at| Reason::new(Code::AssemblyHeader, at));
+        let public = self.exposure(definition).filter(|reason| reason.code == Code::PublicHeader);
+        [self.of_file.clone(), self.left_by_user(definition), self.readers.reason(id).cloned(), in_assembly, public]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn left_by_user(&self, definition: &Definition) -> Option<Reason> {
@@ -211,12 +222,7 @@ impl<'a, 's> Screen<'a, 's> {
         let is_apart = |place: &Place| {
             place.file == definition.file && branches.exclusive(definition.branch, branches.at(place.offset))
         };
-        let is_plain_use = |place: &Place| {
-            let written = tree.outline(place.file).occurrences_in(&(place.offset..place.offset + 1));
-            !written.iter().any(|occurrence| occurrence.usage.contains(Usage::DECLARED))
-        };
-        let declared =
-            tree.declarations(definition.name, definition.file).find(|place| !is_apart(place) && !is_plain_use(place));
+        let declared = tree.plain_declarations(definition.name, definition.file).find(|place| !is_apart(place));
         declared.map(|at| Reason::new(if tree.is_system(at.file) { Code::OutsideHeader } else { Code::NameTaken }, at))
     }
 
@@ -276,10 +282,26 @@ impl<'a, 's> Screen<'a, 's> {
             return Some(Reason::new(Code::PublicHeader, at));
         }
         let is_header = matches!(self.tree.index.file(definition.file).kind, FileKind::Header(_));
-        let last_words = definition.spelling.rsplit_str("_").take(2);
+        let mut words = definition.spelling.rsplit_str("_").filter(|word| !word.is_empty());
+        let last = words.next().unwrap_or_default();
+        let is_part = matches!(
+            last,
+            b"PATCH"
+                | b"MICRO"
+                | b"RELEASE"
+                | b"REVISION"
+                | b"SUBREVISION"
+                | b"BUILD"
+                | b"NUM"
+                | b"NUMBER"
+                | b"CODE"
+                | b"HEX"
+                | b"ID"
+                | b"INT"
+        );
         let is_version =
             |word: &[u8]| matches!(word, b"VERSION" | b"VERNUM" | b"VER" | b"PATCHLEVEL" | b"MAJOR" | b"MINOR");
-        (is_header && last_words.into_iter().any(is_version))
+        (is_header && (is_version(last) || (is_part && words.next().is_some_and(is_version))))
             .then(|| Reason::new(Code::VersionNumber, definition.place()))
     }
 }

@@ -181,8 +181,10 @@ impl<'s> Signer<'_, '_, 's> {
             }
             for (at, _, argument) in &arguments {
                 let is_number = |demand: &Demand<'s>| {
-                    matches!(demand, Demand::Promoted | Demand::Value | Demand::LowBits(_) | Demand::With(..))
-                        || matches!(demand, Demand::Converted(ty, cast) if *cast || self.lookup.scalars(ty).is_some())
+                    matches!(
+                        demand,
+                        Demand::Promoted | Demand::Value | Demand::ShiftCount | Demand::LowBits(_) | Demand::With(..)
+                    ) || matches!(demand, Demand::Converted(ty, cast) if *cast || self.lookup.scalars(ty).is_some())
                 };
                 let may_be_null = matches!(argument.literal, Literal::Null | Literal::Number(Some(0)));
                 let is_branch_of_numbers = argument.literal != Literal::Null
@@ -385,6 +387,9 @@ impl<'s> Signer<'_, '_, 's> {
                     && (*cast || !from_enum || self.dialect.cxx.is_none())
             }
             Demand::Value => keeps_value && both_integers,
+            Demand::ShiftCount => {
+                both_integers && (keeps_value || self.lookup.holds(ty, &Scalar::Int.into(), Some(127)))
+            }
             Demand::LowBits(bits) => {
                 let is_wide = self
                     .lookup

@@ -14,19 +14,22 @@ use super::slice::Slicer;
 use crate::expand::Found;
 use crate::index::outline::Item;
 
+use super::argument::Demand;
 use super::call::{Call, CallReader};
 use super::doubt::Doubts;
-use super::repair::{is_harmless_leak, parenthesised};
+use super::repair::{excerpt, is_harmless_leak, parenthesised};
 use super::{Everything, Subject, View, constant_use, type_use};
 use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
 use crate::expand::{Environment, Event, Expander, Expansion};
 use crate::index::{NameId, Usage};
-use crate::lex::{Keyword, Kind, Token, keyword, spell};
+use crate::lex::Lexer;
+use crate::lex::{Keyword, Kind, Token, keyword};
 use crate::parse::ast::Range;
 use crate::resolve::Tree;
 use crate::typer::notes::{Act, Binding, Role};
 use crate::typer::{Lookup, Prepared, Symbols, Typer};
+use crate::typer::{Scalar, Type};
 
 /// All that the uses of one macro show.
 #[derive(Debug, Default)]
@@ -115,6 +118,8 @@ pub enum Work<'a> {
     Item(&'a Item, Vec<u32>),
     /// An object-like macro, which has a value whether or not anything uses it.
     Definition(MacroId),
+    /// A function-like macro that nothing calls.
+    Uncalled(MacroId),
 }
 
 struct Observer<'a, 's> {
@@ -157,6 +162,7 @@ impl<'a, 's> Observer<'a, 's> {
         match work {
             Work::Item(item, wanted) => self.item(item, wanted),
             Work::Definition(id) => self.definition(*id),
+            Work::Uncalled(id) => self.uncalled(*id),
         }
     }
 
@@ -177,6 +183,57 @@ impl<'a, 's> Observer<'a, 's> {
         runs.into_iter()
             .filter(|_| outcome.is_ok())
             .for_each(|(mut expansion, cxx)| self.run(&mut expansion, cxx, None));
+    }
+
+    /// Stands in a call for a macro that has none, if its body settles the type of every parameter.
+    fn uncalled(&mut self, id: MacroId) {
+        let count = self.tree.index.body(id).parameters.len();
+        let trial = self.trial_call(id, &vec![Scalar::Int.into(); count]);
+        let forced = |number: usize| {
+            let demands = trial
+                .calls
+                .iter()
+                .flat_map(|(_, call)| call.arguments.get(number))
+                .flat_map(|argument| &argument.demands);
+            let types: Vec<_> = demands.map(Demand::forced_type).collect::<Option<_>>()?;
+            types.first().filter(|first| types.iter().all(|other| other == *first)).cloned()
+        };
+        if let Some(types) =
+            (0..count).map(forced).collect::<Option<Vec<_>>>().filter(|_| trial.reasons.is_empty() && count > 0)
+        {
+            let uses = self.trial_call(id, &types);
+            if uses.reasons.is_empty() {
+                self.found.insert(id, uses);
+            }
+        }
+    }
+
+    /// What a call with variables of these types shows. It counts as a use of the macros in the body.
+    fn trial_call(&mut self, id: MacroId, types: &[Type<'s>]) -> Uses<'s> {
+        let index = self.tree.index;
+        let definition = index.definition(id);
+        let declare =
+            |(at, ty): (usize, &Type)| format!("{}trial_argument_{at};", ty.spelling(false).unwrap_or_default());
+        let names: Vec<_> = (0..types.len()).map(|at| format!("trial_argument_{at}")).collect();
+        let head = format!(
+            "void trial(void) {{ {} __auto_type trial_result = ",
+            types.iter().enumerate().map(declare).collect::<String>()
+        );
+        let text = index
+            .arena
+            .copy(&[head.as_bytes(), definition.spelling, b"(", names.join(", ").as_bytes(), b"); }"].concat());
+        let tokens: Vec<_> =
+            Lexer::new(text, index.arena).map(|token| Token { offset: definition.after_name, ..token }).collect();
+        let mut runs = Vec::new();
+        self.environment.any_order = true;
+        let outcome = self.environment.each_configuration(|environment| {
+            runs.push((Expander::new(environment, index.arena).expand(&tokens)?, environment.is_cxx(&tokens)));
+            Ok(())
+        });
+        runs.into_iter()
+            .filter(|_| outcome.is_ok())
+            .for_each(|(mut expansion, cxx)| self.run(&mut expansion, cxx, Some(&[])));
+        self.found.remove(&id).unwrap_or_default()
     }
 
     fn item(&mut self, item: &Item, wanted: &[u32]) {
@@ -305,18 +362,6 @@ impl<'a, 's> Observer<'a, 's> {
         for position in subjects {
             let span = &expansion.spans[position];
             if self.subjects[span.id.index()] != Subject::Type && (is_fragment || notes.has_error_at(&span.tokens)) {
-                if std::env::var_os("DBG").is_some() {
-                    for e in &notes.errors {
-                        eprintln!(
-                            "ERR {:?} {}",
-                            self.tree.index.file(self.file).path,
-                            String::from_utf8_lossy(&spell(
-                                &expansion.tokens[e.start as usize
-                                    ..(e.end as usize).min(e.start as usize + 120).min(expansion.tokens.len())]
-                            ))
-                        );
-                    }
-                } //DBG
                 self.doubt(span.id, self.place(span.site), Hazard::Unparsed);
             } else if !self.read(&view, position, alone) {
                 leaking.push(position);
@@ -458,8 +503,6 @@ impl<'a, 's> Observer<'a, 's> {
                 continue;
             }
             let at = self.place(span.site);
-            let shown = span.tokens.start.saturating_sub(2) as usize
-                ..(span.tokens.end as usize + 2).min(view.expansion.tokens.len()).min(span.tokens.start as usize + 60);
             // Statements as arguments, and streams that a call leaves open, are idioms rather than slips.
             let fixed = &second.expansion.spans[position];
             let is_typed =
@@ -468,7 +511,7 @@ impl<'a, 's> Observer<'a, 's> {
                 && is_typed(&fixed.tokens)
                 && !ranges.iter().all(|range| is_harmless_leak(&view.expansion.tokens, range));
             let reason = if is_bug {
-                Reason::about(Code::MissingParentheses, at, spell(&view.expansion.tokens[shown]))
+                Reason::about(Code::MissingParentheses, at, excerpt(&view.expansion.tokens, &span.tokens))
             } else {
                 Reason::new(Code::Precedence, at)
             };

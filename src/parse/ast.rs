@@ -73,7 +73,10 @@ bitflags! {
         const INLINE = 1 << 5;
         const CONSTEXPR = 1 << 6;
 
-        const QUALIFIERS = Self::CONST.bits() | Self::VOLATILE.bits();
+        /// A type whose qualifiers are there in some configurations only, so that it cannot be written down.
+        const VARIES = 1 << 7;
+
+        const QUALIFIERS = Self::CONST.bits() | Self::VOLATILE.bits() | Self::VARIES.bits();
     }
 }
 

@@ -18,6 +18,7 @@ pub enum Prospect<'s> {
     None,
     Constant(ConstantValue<'s>),
     Function,
+    Guard,
     Type(Box<Needs<'s>>),
 }
 
@@ -67,7 +68,9 @@ fn candidate<'s>(tree: &Tree<'s>, screen: &Screen, evaluator: &mut Evaluator<'_,
     let mut reasons = unselected.map_or_else(|| screen.reasons(id), |reason| vec![reason]);
     let is_open = |reasons: &[Reason]| reasons.iter().all(|reason| reason.code.allows_review());
     let mut prospect = Prospect::None;
-    if is_open(&reasons) && definition.function_like {
+    if is_open(&reasons) && class == Class::Guard {
+        prospect = Prospect::Guard;
+    } else if is_open(&reasons) && definition.function_like {
         reasons.extend(uncalled_use(tree, id));
         prospect = Prospect::Function;
     } else if is_open(&reasons) {
@@ -86,7 +89,7 @@ fn candidate<'s>(tree: &Tree<'s>, screen: &Screen, evaluator: &mut Evaluator<'_,
 /// By definition.
 pub fn subjects(tree: &Tree, candidates: &Candidates) -> Vec<Subject> {
     let subject = |id: MacroId, candidate: &Candidate| match &candidate.prospect {
-        Prospect::None => Subject::None,
+        Prospect::None | Prospect::Guard => Subject::None,
         Prospect::Function => Subject::Function,
         Prospect::Type(_) => Subject::Type,
         Prospect::Constant(value) => {

@@ -1,5 +1,7 @@
 //! Asks the rules about each candidate, and settles the dependencies between them.
 
+use std::ops::Range;
+
 use demacro_transforms::catalogue::{Transform, Verdict};
 use demacro_transforms::facts::{Constant, ConstantKind, Site};
 use demacro_transforms::reason::{Code, FileId, Reason};
@@ -8,6 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::candidates::{Candidate, Candidates, Prospect};
+use super::guard::guard_lines;
 use super::placement::{Placement, Request};
 use super::prerequisites::Prerequisites;
 use crate::analysis::{Finding, Macro, MacroId, Progress};
@@ -20,6 +23,8 @@ use crate::typer::{Lookup, Model, Symbols};
 pub enum Form<'s> {
     Constant(ConstantForm, Option<&'s str>),
     Function(Box<FunctionForm>),
+    /// The lines that open the guard, and those that close it.
+    PragmaOnce([Range<u32>; 2]),
     Type,
 }
 
@@ -37,6 +42,7 @@ impl Form<'_> {
             Self::Constant(form, _) => form.transform,
             Self::Function(form) => form.transform,
             Self::Type => Transform::TypeAlias,
+            Self::PragmaOnce(_) => Transform::PragmaOnce,
         }
     }
 
@@ -44,7 +50,7 @@ impl Form<'_> {
         match self {
             Self::Constant(form, _) => form.usable_in_constants,
             Self::Function(form) => form.constexpr,
-            Self::Type => true,
+            Self::Type | Self::PragmaOnce(_) => true,
         }
     }
 }
@@ -173,6 +179,11 @@ impl<'a, 's> FileDecider<'a, 's> {
             if uses.reasons.iter().all(|reason| reason.code.allows_review()) {
                 outcomes[at] = match &candidates[at].prospect {
                     Prospect::None => None,
+                    Prospect::Guard => Some(guard_lines(self.tree, id).map(|lines| Conversion {
+                        form: Form::PragmaOnce(lines),
+                        placement: Placement::Here,
+                        order: 0,
+                    })),
                     Prospect::Constant(value) => Some(self.constant(id, value, uses)),
                     Prospect::Function => Some(self.function(id, uses)),
                     Prospect::Type(needs) => {

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 use demacro_transforms::catalogue::Transform;
 use demacro_transforms::layout::{self, ConstantLine, Style};
 use demacro_transforms::reason::{FileId, Place};
-use demacro_transforms::rules::type_alias;
+use demacro_transforms::rules::{pragma_once, type_alias};
 use rustc_hash::FxHashSet;
 
 use super::decide::{Conversion, Conversions, Form, siblings};
@@ -116,6 +116,7 @@ impl<'a, 's> FileWriter<'a, 's> {
                 indent,
                 &self.style,
             ),
+            Form::PragmaOnce(_) => return [pragma_once::DIRECTIVE, self.style.newline].concat(),
             Form::Constant(..) => layout::constants(&lines, indent, &self.style),
             Form::Function(form) => indented(layout::function(&lines[0].text, form, &self.style)),
             Form::Type => {
@@ -189,6 +190,10 @@ impl<'a, 's> FileWriter<'a, 's> {
             let (first, conversion) = run[0];
             let mut range = self.lines(first).start..self.lines(run[run.len() - 1].0).end;
             let mut text = self.declarations(run);
+            if let Form::PragmaOnce([opening, closing]) = &conversion.form {
+                range = opening.clone();
+                pieces.push((Edit { range: closing.clone(), text: Vec::new() }, u32::MAX, false));
+            }
             let is_function = matches!(conversion.form, Form::Function(_));
             let Placement::At(at) = conversion.placement else {
                 pieces.push((Edit { range, text }, u32::MAX, is_function));
@@ -221,7 +226,8 @@ impl<'a, 's> FileWriter<'a, 's> {
         let mut edits: Vec<Edit> = Vec::new();
         let mut wants_blank = false;
         for (piece, _, apart) in pieces {
-            let joins = edits.last().is_some_and(|last| last.range.end == piece.range.start);
+            // Blank lines that two neighbours both take away make them overlap.
+            let joins = edits.last().is_some_and(|last| last.range.end >= piece.range.start);
             if let Some(last) =
                 edits.last_mut().filter(|last| !joins && wants_blank && !self.is_blank_at(last.range.end))
             {
@@ -232,7 +238,7 @@ impl<'a, 's> FileWriter<'a, 's> {
                 wants_blank = false;
             }
             let Some(last) = edits.last_mut() else { continue };
-            last.range.end = piece.range.end;
+            last.range.end = last.range.end.max(piece.range.end);
             if !piece.text.is_empty() {
                 let start = last.range.start;
                 let is_introduced = || {

@@ -3,6 +3,7 @@
 mod candidates;
 mod decide;
 mod edits;
+mod guard;
 mod placement;
 mod prerequisites;
 mod style;

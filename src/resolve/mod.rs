@@ -20,7 +20,7 @@ use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
 use crate::index::branches::{ASSEMBLY_FLAGS, Assumption, Assumptions};
 use crate::index::outline::{Declares, Outline};
-use crate::index::{Index, NameId, Occurrence, Occurrences, scan};
+use crate::index::{Index, NameId, Occurrence, Occurrences, Usage, scan};
 use crate::lex::Name;
 use crate::settings::{FileOptions, Settings};
 
@@ -146,6 +146,14 @@ impl<'s> Tree<'s> {
     pub fn declarations(&self, name: Name, file: FileId) -> impl Iterator<Item = Place> {
         self.declarations_anywhere(name)
             .filter(move |place| self.graph.meet(place.file, file) && !self.index.is_dead(*place))
+    }
+
+    /// Those of them where a macro's name stands last in a declarator, rather than among its specifiers.
+    pub fn plain_declarations(&self, name: Name, file: FileId) -> impl Iterator<Item = Place> {
+        self.declarations(name, file).filter(|place| {
+            let written = self.outline(place.file).occurrences_in(&(place.offset..place.offset + 1));
+            written.iter().any(|occurrence| occurrence.usage.contains(Usage::DECLARED))
+        })
     }
 
     /// Whether a definition can be the one that its name means in a file. A header that no source includes

@@ -219,7 +219,12 @@ impl<'a, 's> Lookup<'a, 's> {
             _ if self.same(&a.unqualified(), &b.unqualified()) => a.kind.clone(),
             _ => self.scalars(a).zip(self.scalars(b)).map_or(TypeKind::Unknown, |(a, b)| TypeKind::Mixed(a.union(b))),
         };
-        Type { kind, qualifiers: a.qualifiers | b.qualifiers }
+        Type {
+            kind,
+            qualifiers: a.qualifiers
+                | b.qualifiers
+                | if a.qualifiers == b.qualifiers { Words::empty() } else { Words::VARIES },
+        }
     }
 
     /// The type that a name stands for in every configuration and on every platform, if there is one.

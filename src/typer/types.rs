@@ -158,6 +158,7 @@ impl<'s> Type<'s> {
             }
         };
         let base = match &self.kind {
+            _ if self.qualifiers.contains(Words::VARIES) => return None,
             TypeKind::Void => "void".to_owned(),
             TypeKind::Scalar(Scalar::Bool) if cxx_only => "bool".to_owned(),
             TypeKind::Scalar(scalar) => scalar.declaration().trim_end().to_owned(),

@@ -3,6 +3,7 @@
 mod enumerator;
 mod function_template;
 mod inline_function;
+pub mod pragma_once;
 mod string_constant;
 pub mod type_alias;
 mod typed_constant;
