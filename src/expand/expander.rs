@@ -12,7 +12,9 @@ use crate::index::{Body, is_comma_paste};
 use crate::lex::{Flags, Kind, Lexer, Token};
 
 /// The most tokens that the expansion of one declaration may make, intermediate ones included.
-pub const MAX_TOKENS: usize = 1_000_000;
+const MAX_TOKENS: usize = 400_000;
+/// The same for one macro on its own.
+const MAX_BODY_TOKENS: usize = 10_000;
 /// The deepest that calls may nest in arguments.
 const MAX_NESTING: usize = 200;
 
@@ -103,6 +105,7 @@ impl<'a, 's> Expander<'a, 's> {
         let stand_in = |&text: &&'s [u8]| vec![Piece::Painted(Token::synthetic(Kind::Identifier, text, name.offset))];
         let arguments: Vec<_> = found.body.parameters.iter().map(stand_in).collect();
         let mut input = Vec::new();
+        self.made = MAX_TOKENS - MAX_BODY_TOKENS;
         self.replace(name, found, &arguments, false, &mut input)?;
         let pieces = self.rescan(input, false)?;
         Ok(self.finish(pieces))
@@ -149,7 +152,7 @@ impl<'a, 's> Expander<'a, 's> {
     /// `input` is a stack, with the first piece last.
     fn rescan(&mut self, mut input: Pieces<'s>, whole: bool) -> Result<Pieces<'s>, LimitExceeded> {
         self.nesting += 1;
-        if self.nesting > MAX_NESTING {
+        if self.nesting > MAX_NESTING || self.made > MAX_TOKENS {
             return Err(LimitExceeded);
         }
         let mut output = Vec::with_capacity(input.len());

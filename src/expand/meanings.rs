@@ -55,15 +55,19 @@ impl Environment<'_, '_> {
         definitions.retain(|id| !renames(id));
         // In capitals or after an underscore, it is more likely a macro called within a declaration.
         let is_function = is_declared
-            && definitions.iter().all(|id| definition(id).function_like)
+            && definitions.iter().all(|id| definition(id).function_like || definition(id).class == Class::Alias)
+            && definitions.iter().any(|id| definition(id).function_like)
             && !is_shouted(token.text)
             && !token.text.starts_with(b"__");
-        let is_value = |id: &MacroId| {
+        let mut is_value = |id: &MacroId| {
             !definition(id).function_like
-                && matches!(definition(id).class, Class::Constant | Class::Expression | Class::Type | Class::Alias)
+                && (matches!(definition(id).class, Class::Constant | Class::Type)
+                    || tracked
+                    || self.body(*id).tokens.iter().any(|token| !token.is_identifier())
+                        && definition(id).class == Class::Expression)
         };
         let is_variable = is_declared
-            && definitions.iter().all(is_value)
+            && definitions.iter().all(&mut is_value)
             && tree.plain_declarations(token.name(), file).next().is_some();
         let own_declarations =
             tree.declarations_anywhere(token.name()).filter(|place| is_function && place.file == file);
@@ -104,8 +108,13 @@ impl Environment<'_, '_> {
         if definitions.len() < 2 || !definitions.iter().any(is_empty) {
             return;
         }
+        // A macro that may be empty is a decoration itself.
         let is_macro = |token: &Token| {
-            tree.index.names.find(token.name()).is_some_and(|name| !tree.visible(name, file).is_empty())
+            tree.index
+                .names
+                .find(token.name())
+                .map(|name| tree.visible(name, file))
+                .is_some_and(|inner| !inner.is_empty() && !inner.iter().any(is_empty))
         };
         let matters = |token: &Token| match keyword(token.text) {
             Some(role) => !matches!(role, Keyword::Attribute | Keyword::Decoration),
@@ -113,8 +122,13 @@ impl Environment<'_, '_> {
         };
         definitions.retain(|id| {
             let (body, class) = (self.body(*id), tree.index.definition(*id).class);
-            let is_vendor_word =
-                class == Class::Alias && tree.declarations(body.tokens[0].name(), file).next().is_none();
+            let is_unknown = |word: &Token| {
+                word.is_identifier()
+                    && tree.plain_declarations(word.name(), file).next().is_none()
+                    && (tree.index.names.find(word.name()).is_some()
+                        || tree.declarations(word.name(), file).next().is_none())
+            };
+            let is_vendor_word = !body.tokens.is_empty() && !body.function_like && body.tokens.iter().all(is_unknown);
             !(class == Class::Attribute || is_vendor_word) || body.tokens.iter().any(matters)
         });
     }

@@ -107,6 +107,12 @@ pub fn argument<'s>(
     let literal = match value.constness {
         Constness::String => Literal::String,
         Constness::Null => Literal::Null,
+        _ if value.may_be_zero()
+            && value.number.is_none()
+            && nodes.iter().any(|&id| view.meets_pointer(lookup, id)) =>
+        {
+            return Err(Code::NullPointer);
+        }
         _ if value.is_constant() => Literal::Number(value.number.filter(|_| value.constness == Constness::Integer)),
         _ => Literal::No,
     };
@@ -133,17 +139,25 @@ pub fn argument<'s>(
         } else if is_measured_array
             || (matches!(shape, Shape::Record(_)) && (view.dialect.c.is_none() || *role == Role::MemberBase))
         {
-            passing = passing.max(if view.dialect.c.is_none() && value.lvalue && leaves_as_mutable(view, lookup, id) {
-                Passing::Reference
-            } else {
-                Passing::ConstReference
-            });
+            passing = passing.max(
+                if view.dialect.c.is_none() && value.lvalue && (!is_inside(id) || leaves_as_mutable(view, lookup, id)) {
+                    Passing::Reference
+                } else {
+                    Passing::ConstReference
+                },
+            );
         }
         if !is_inside(id) {
             demands.push(Demand::Exact);
             continue;
         }
-        if view.is_sign_compared(lookup, id, false) {
+        let is_null = literal == Literal::Null || value.may_be_zero();
+        if is_null && matches!(role, Role::Unknown | Role::Overloaded(_) | Role::Inspected) {
+            return Err(Code::NullPointer);
+        }
+        if view.is_sign_compared(lookup, id, false)
+            || (value.is_constant() && view.is_unsigned_against_zero(lookup, id))
+        {
             return Err(Code::NewWarning);
         }
         let holds_argument = |other: NodeId| {
@@ -181,6 +195,7 @@ pub fn argument<'s>(
                 }
             }
             Role::Pointer | Role::Compared(_) | Role::Variadic => Demand::Pointer,
+            Role::Branch(_) if is_null => Demand::Pointer,
             _ => Demand::Exact,
         };
         if !demands.contains(&demand) {

@@ -12,7 +12,7 @@ use crate::index::Body;
 use crate::lex::spell;
 use crate::parse::ast::{Range, Words};
 use crate::typer::notes::{Act, Binding, Need, NodeId, Role};
-use crate::typer::{Constness, Lookup, Scalar, Shape, Type, TypeKind};
+use crate::typer::{Lookup, Type, TypeKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ResultUse {
@@ -54,11 +54,11 @@ pub struct CallReader<'a, 'v, 's> {
 }
 
 impl<'s> CallReader<'_, '_, 's> {
-    fn span(&self) -> &Span<'s> {
+    pub(super) fn span(&self) -> &Span<'s> {
         &self.view.expansion.spans[self.position]
     }
 
-    fn fail<T>(&self, code: Code) -> Result<T, Reason> {
+    pub(super) fn fail<T>(&self, code: Code) -> Result<T, Reason> {
         Err(Reason::new(code, self.at))
     }
 
@@ -148,47 +148,6 @@ impl<'s> CallReader<'_, '_, 's> {
         Ok((call, finding))
     }
 
-    /// Checks an expansion that is not an expression. It must be whole statements, called as one.
-    fn statement_fault(&self) -> Result<Option<Reason>, Reason> {
-        let (view, range) = (self.view, &self.span().tokens);
-        let is_closed = matches!(view.text(range.end - 1), b";" | b"}");
-        let is_followed = view.text(range.end) == b";";
-        let end = range.end + u32::from(!is_closed);
-        let starting = |at: u32| {
-            view.notes.statements.iter().find(|statement| statement.range.start == at && !statement.range.is_empty())
-        };
-        let Some(first) = starting(range.start) else {
-            let ends_early = view.text(range.end - 1) == b";"
-                && !is_followed
-                && view.notes.node_at(&(range.start..range.end - 1)).is_some();
-            return Err(if ends_early {
-                self.finding(Code::StraySemicolon)
-            } else {
-                Reason::new(Code::StatementShape, self.at)
-            });
-        };
-        let (mut last, mut count) = (first, 1);
-        while last.range.end < end {
-            let Some(next) = starting(last.range.end) else { return self.fail(Code::StatementShape) };
-            (last, count) = (next, count + 1);
-        }
-        let mut depth = 0;
-        let mut at_top = (range.start..range.end).filter(|&at| {
-            depth += view.expansion.tokens[at as usize].nesting();
-            depth == 0
-        });
-        let declares = at_top.any(|at| view.notes.locals.iter().any(|local| local.0 == at));
-        if !is_followed || declares {
-            return self.fail(Code::StatementShape);
-        }
-        // Its `if` has taken the `else` that follows the call.
-        let takes_else = last.range.end > end && last.has_else;
-        if last.range.end > end && !takes_else {
-            return self.fail(Code::StatementShape);
-        }
-        Ok((takes_else || (first.governed && count > 1)).then(|| self.finding(Code::UnbracedStatements)))
-    }
-
     fn check_body(&self, own: &[NodeId]) -> Result<(), Reason> {
         let (view, range) = (self.view, &self.span().tokens);
         let leaves = |&(at, target): &(u32, Option<u32>)| {
@@ -223,7 +182,41 @@ impl<'s> CallReader<'_, '_, 's> {
                 _ => {}
             }
         }
+        let is_written_here = |&&id: &&NodeId| {
+            view.node(id).range != *range
+                && view
+                    .expansion
+                    .writer_of(self.position, view.node(id).range.start)
+                    .is_none_or(|writer| writer.tokens.end < view.node(id).range.end)
+        };
+        let operands = self.span().arguments.iter().filter_map(|(_, argument)| view.notes.node_at(argument));
+        let in_body = |id: &NodeId| view.user(*id).is_some_and(|user| own.contains(&user));
+        let compares_itself = operands.filter(in_body).find_map(|id| {
+            matches!(view.notes.role(id), Role::Compared(other) if self.is_same_parameter(id, *other))
+                .then_some("it compares something with itself")
+        });
+
+        let root = view.notes.node_at(range).map(|root| view.notes.innermost(root));
+        if let Some(why) = own
+            .iter()
+            .filter(is_written_here)
+            .filter(|&&id| root.is_none_or(|root| id < root))
+            .find_map(|&id| view.lint(id))
+            .or(compares_itself)
+        {
+            return Err(Reason::about(Code::NewWarning, self.at, why));
+        }
         if own.iter().any(|&id| view.node(id).act == Act::Opaque) { self.fail(Code::UnknownType) } else { Ok(()) }
+    }
+
+    fn is_same_parameter(&self, a: NodeId, b: NodeId) -> bool {
+        let notes = self.view.notes;
+        let is_at = |id: NodeId, range: &Range| {
+            notes.node_at(range).is_some_and(|own| notes.outermost(own) == notes.outermost(id))
+        };
+        let parameter =
+            |id: NodeId| self.span().arguments.iter().find(|(_, range)| is_at(id, range)).map(|argument| argument.0);
+        parameter(a).is_some() && parameter(a) == parameter(b)
     }
 
     fn needs(&self) -> Result<Needs<'s>, Reason> {
@@ -310,103 +303,5 @@ impl<'s> CallReader<'_, '_, 's> {
             })
         };
         if parts.iter().all(is_passed) { Ok(parts) } else { self.fail(Code::Variadic) }
-    }
-
-    fn read_result(&self, lookup: &mut Lookup<'_, 's>, root: NodeId, call: &mut Call<'s>) -> Result<(), Reason> {
-        let view = self.view;
-        let (node, inner) = (view.node(root), view.node(view.notes.innermost(root)));
-        let in_c = view.dialect.c.is_some();
-        if node.zone.constant.is_some() && in_c {
-            return self.fail(Code::ConstantRequired);
-        }
-        call.must_be_constant |= (node.zone.constant.is_some()
-            && (call.constexpr || node.value.constness != Constness::Variable))
-            || (!in_c && node.zone.may_be_constant && node.value.is_constant());
-        if node.zone.constant.is_some()
-            && !in_c
-            && call.arguments.iter().any(|argument| argument.passing != Passing::Value && !argument.is_variable)
-        {
-            return self.fail(Code::ConstantRequired);
-        }
-        let shape = lookup.shape(&node.value.ty);
-        let role = view.notes.role(root);
-        let keeps_object = node.value.lvalue
-            && (super::argument::is_used_as_object(view, lookup, root) || matches!(shape, Shape::Record(_)));
-        let is_array = matches!(shape, Shape::Array(_) | Shape::Function(_));
-        call.result_use = match role {
-            Role::Discarded => ResultUse::Discarded,
-            Role::Measured | Role::Inspected | Role::AddressTaken if is_array => return self.fail(Code::UsedAsLvalue),
-            Role::Inspected if !in_c || node.zone.constant.is_some() => return self.fail(Code::TypeObserved),
-            _ if keeps_object && !is_array => ResultUse::Lvalue,
-            Role::Condition(_) | Role::Integer | Role::Converted(_) | Role::Cast | Role::Variadic => ResultUse::Truth,
-            _ => ResultUse::Value,
-        };
-        if call.result_use == ResultUse::Lvalue && (in_c || node.value.unaligned) {
-            return self.fail(Code::UsedAsLvalue);
-        }
-        let may_be_null = node.value.may_be_zero()
-            && match role {
-                Role::Converted(ty) => !matches!(lookup.shape(ty), Shape::Arithmetic(..)),
-                Role::Compared(other) | Role::Branch(other) => {
-                    !matches!(lookup.shape(&view.node(*other).value.ty), Shape::Arithmetic(..))
-                }
-                role => matches!(role, Role::Unknown | Role::Overloaded(_)),
-            };
-        if may_be_null || node.value.constness == Constness::Null {
-            return self.fail(Code::NullPointer);
-        }
-        if node.value.constness == Constness::String
-            || (matches!(role, Role::Format(_)) && !matches!(shape, Shape::Arithmetic(..)) && self.yields_string(root))
-        {
-            return self.fail(Code::LiteralRequired);
-        }
-        if view.is_sign_compared(lookup, root, false) {
-            return Err(Reason::about(Code::NewWarning, self.at, "its result is compared with an unsigned value"));
-        }
-        // A stub for a feature that is compiled out may be given names that are compiled out too.
-        if !self.span().dropped.is_empty() && call.result_use == ResultUse::Discarded {
-            return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
-        }
-        call.is_lvalue = node.value.lvalue;
-        call.result =
-            if call.result_use == ResultUse::Lvalue { node.value.ty.clone() } else { lookup.decayed(&node.value.ty) };
-        // Literals are `char *` in C, but a function should not hand them out as that.
-        if let Shape::Pointer(to) = lookup.shape(&call.result)
-            && to == Scalar::Char.into()
-            && self.yields_string(root)
-        {
-            let is_constant_target =
-                |ty| matches!(lookup.shape(ty), Shape::Pointer(to) if lookup.qualifiers(&to) == Words::CONST);
-            if !matches!(role, Role::Variadic | Role::Discarded | Role::Deduced)
-                && !(if let Role::Converted(ty) = role { Some(ty) } else { None }).is_some_and(is_constant_target)
-            {
-                return self.fail(Code::StringNotConst);
-            }
-            call.result = to.qualified(Words::CONST).pointer();
-        }
-        let is_comma = view.notes.innermost(root) > inner.first
-            && view.node(view.notes.innermost(root) - 1).role == Role::Forwarded;
-        call.acts = is_comma || shape == Shape::Void || matches!(inner.act, Act::Write(_) | Act::Call);
-        let last_operand = view
-            .notes
-            .innermost(root)
-            .checked_sub(1)
-            .filter(|&last| last >= inner.first)
-            .map(|last| &view.node(last).role);
-        call.has_fixed_result =
-            matches!(last_operand, Some(Role::Cast | Role::Compared(_) | Role::Condition(_) | Role::Measured))
-                || inner.act == Act::Call
-                || node.value.ty == Type::named("size_t") && node.value.non_zero;
-        Ok(())
-    }
-
-    /// Whether a string literal can be the value of a node.
-    fn yields_string(&self, root: NodeId) -> bool {
-        let passes_on = |&id: &NodeId| {
-            self.view.node(id).parent.filter(|_| matches!(self.view.node(id).role, Role::Forwarded | Role::Branch(_)))
-        };
-        let mut strings =
-            (self.view.node(root).first..=root).filter(|&id| self.view.node(id).value.constness == Constness::String);
-        strings.any(|id| std::iter::successors(Some(id), passes_on).any(|outer| outer == root))
     }
 }

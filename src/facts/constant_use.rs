@@ -29,7 +29,15 @@ pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId,
         return found;
     }
     let (in_c, in_cxx) = (view.dialect.c.is_some(), view.dialect.cxx.is_some());
-    add(Hazard::ConstantInC, in_c && node.zone.constant.is_some());
+    // C89 wants constants in every initialiser list.
+    let is_in_old_list = node.zone.may_be_constant && view.dialect.c.is_some_and(|std| std.year < 1999);
+    add(Hazard::ConstantInC, in_c && (node.zone.constant.is_some() || is_in_old_list));
+    add(Hazard::NeedsTemporary, *role == Role::Inspected && node.zone.constant.is_none());
+    add(Hazard::MeetsEnum, view.text(view.node(view.notes.outermost(id)).range.start.wrapping_sub(2)) == b"switch");
+    add(
+        Hazard::Dropped,
+        *role == Role::Discarded && view.parent_value(id).is_none_or(|value| value.ty.kind != TypeKind::Void),
+    );
     add(Hazard::ConstantInCxx, in_cxx && node.zone.constant.is_some());
     let partner = match role {
         Role::Compared(other) | Role::Branch(other) | Role::Operand(other) => Some(&view.notes.nodes[*other].value),
@@ -67,15 +75,16 @@ pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId,
         .any(|ty| lookup.scalars(ty).and_then(|scalars| scalars.only(lookup.models())) == Some(Scalar::Bool));
     add(Hazard::Truth, !is_truth_value && (matches!(role, Role::Condition(_)) || to_bool));
     add(Hazard::LogicalOperand, !is_truth_value && *role == Role::Condition(true));
-    add(Hazard::SignCompare, in_c && kind != ConstantKind::Floating && view.is_sign_compared(lookup, id, true));
+    add(
+        Hazard::SignCompare,
+        in_c && kind != ConstantKind::Floating
+            && (view.is_sign_compared(lookup, id, true) || view.is_unsigned_against_zero(lookup, id)),
+    );
     if in_cxx {
         let after_template = matches!(role, Role::Unknown) && view.is_argument_of_template(id);
         add(
             Hazard::NeedsTemporary,
-            (*role == Role::Inspected && node.zone.constant.is_none())
-                || after_template
-                || matches!(role, Role::AddressTaken)
-                || targets.iter().any(|ty| is_reference(ty, true)),
+            after_template || matches!(role, Role::AddressTaken) || targets.iter().any(|ty| is_reference(ty, true)),
         );
         let is_plain_number = |shape: &Shape| matches!(shape, Shape::Arithmetic(_, false));
         let is_indifferent = match role {

@@ -2,9 +2,11 @@
 
 mod argument;
 mod call;
+mod call_site;
 mod constant_use;
 mod doubt;
 mod evaluation;
+mod lints;
 mod needs;
 mod readers;
 mod repair;

@@ -48,6 +48,11 @@ impl<'s> Needs<'s> {
             .map_or(Ok(()), |(_, knob)| Err(Reason::about(Code::DependsOnKnob, knob.place(), knob.spelling)))
     }
 
+    /// Whether it names anything but macros, which a declaration near a use could hide.
+    pub fn has_declarations(&self) -> bool {
+        self.requirements.iter().any(|(requirement, _)| matches!(requirement, Requirement::Declared(_)))
+    }
+
     pub fn add(&mut self, requirement: Requirement<'s>, within: Option<MacroId>) {
         insert(&mut self.requirements, (requirement, within));
     }

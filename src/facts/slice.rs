@@ -6,7 +6,7 @@ use demacro_transforms::reason::FileId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::index::{Body, NameId};
-use crate::lex::{Keyword, Kind, Token, closing, keyword};
+use crate::lex::{Keyword, Kind, Token, addressed, closing, keyword};
 use crate::resolve::Tree;
 
 const MAX_DEPTH: usize = 64;
@@ -168,14 +168,12 @@ impl<'a, 's> Slicer<'a, 's> {
     }
 
     fn find_addressed_at(&mut self, tokens: &[Token<'s>], depth: usize, found: &mut Vec<&'s [u8]>) {
-        let is_followed =
-            |at: usize| tokens[at + 1..].iter().find(|token| !token.is(")")).is_some_and(|next| next.is("->"));
+        let is_followed = |at: usize| tokens.get(at + 1).is_some_and(|next| next.is("->"));
         let mut seen = FxHashSet::default();
         for (at, token) in tokens.iter().enumerate() {
             let operands = match token.text {
                 b"&" if at == 0 || tokens[at - 1].kind == Kind::Punctuator || tokens[at - 1].is("return") => {
-                    let name = (at + 1..tokens.len()).find(|&next| !tokens[next].is("(")).unwrap_or(at);
-                    name..name + 1
+                    addressed(tokens, at).map_or(0..0, |name| name..name + 1)
                 }
                 _ if tokens.get(at + 1).is_some_and(|next| next.is("("))
                     && self.habits_of(token, depth).takes_address =>

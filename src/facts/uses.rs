@@ -27,7 +27,7 @@ use crate::lex::Lexer;
 use crate::lex::{Keyword, Kind, Token, keyword};
 use crate::parse::ast::Range;
 use crate::resolve::Tree;
-use crate::typer::notes::{Act, Binding, Role};
+use crate::typer::notes::{Act, Binding, Need, Role};
 use crate::typer::{Lookup, Prepared, Symbols, Typer};
 use crate::typer::{Scalar, Type};
 
@@ -306,7 +306,12 @@ impl<'a, 's> Observer<'a, 's> {
     fn doubt(&mut self, id: MacroId, at: Place, hazard: Hazard) {
         match self.subjects[id.index()] {
             Subject::None => return,
-            Subject::Constant { .. } => self.uses(id).add_hazard(hazard, at),
+            Subject::Constant { .. } => {
+                self.uses(id).add_hazard(hazard, at);
+                if self.tree.around(self.file).dialect.cxx.is_some() {
+                    self.uses(id).add_hazard(Hazard::UnreadCxx, at);
+                }
+            }
             _ => self.uses(id).add_reason(Reason::new(
                 if hazard == Hazard::Unexpanded { Code::LimitExceeded } else { Code::NotUnderstood },
                 at,
@@ -419,6 +424,11 @@ impl<'a, 's> Observer<'a, 's> {
             (Subject::Type, _) if type_use::is_whole_type(&view.expansion.tokens, &span.tokens) => {}
             (Subject::Type, _) => self.uses(id).add_reason(Reason::new(Code::TypeModified, at)),
             (Subject::Constant { kind, .. }, Some(node)) => {
+                let first = view.notes.needs.partition_point(|need| need.0 < span.tokens.start);
+                let mut own = view.notes.needs[first..].iter().take_while(|need| need.0 < span.tokens.end);
+                if let Some(&(name, _)) = own.find(|need| matches!(need.1, Need::Local(_) | Need::Overloads(_))) {
+                    self.uses(id).add_reason(Reason::about(Code::CapturesLocal, at, view.text(name)));
+                }
                 let is_root = alone && view.notes.outermost(node) + 1 == view.notes.nodes.len();
                 let hazards = if is_root {
                     Default::default()

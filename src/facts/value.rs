@@ -152,7 +152,7 @@ impl<'a, 's> Evaluator<'a, 's> {
                     Constness::Null | Constness::Address => Some(Code::AddressConstant),
                     Constness::String if root.range.len() != notes.nodes[0].range.len() => Some(Code::NotAValue),
                     _ if root.value.undefined => Some(Code::InvalidConstant),
-                    _ if notes.needs.iter().any(|(_, need)| matches!(need, Need::Local(_))) => {
+                    _ if notes.needs.iter().any(|(_, need)| matches!(need, Need::Local(_) | Need::Overloads(_))) => {
                         Some(Code::CapturesLocal)
                     }
                     _ => None,

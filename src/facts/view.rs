@@ -8,7 +8,7 @@ use crate::expand::{Expansion, Span};
 use crate::parse::Removed;
 use crate::resolve::Tree;
 use crate::typer::notes::{Node, NodeId, Role};
-use crate::typer::{Lookup, Notes, Value};
+use crate::typer::{Lookup, Notes, Shape, Value};
 
 pub struct View<'a, 's> {
     pub tree: &'a Tree<'s>,
@@ -72,6 +72,26 @@ impl<'s> View<'_, 's> {
         })
     }
 
+    /// Whether a node stands where a zero could be taken for a null pointer.
+    pub fn meets_pointer(&self, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
+        match self.notes.role(id) {
+            Role::Converted(ty) | Role::Format(ty) => lookup.scalars(ty).is_none(),
+            Role::Compared(other) | Role::Branch(other) => lookup.scalars(&self.node(*other).value.ty).is_none(),
+            role => matches!(role, Role::Unknown | Role::Overloaded(_)),
+        }
+    }
+
+    /// As in `x < 0` for an unsigned `x`, which compilers warn of unless `x` is a literal.
+    pub fn is_unsigned_against_zero(&self, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
+        let Role::Compared(other) = *self.notes.role(id) else { return false };
+        let settled: [&[u8]; 2] = if id < other { [b"<", b">="] } else { [b">", b"<="] };
+        let is_ordering = self.user(id).is_some_and(|user| settled.contains(&self.operator(user)));
+        let common = lookup.common(&self.node(id).value.ty, &self.node(other).value.ty, false);
+        let is_signed =
+            lookup.scalars(&common).is_some_and(|scalars| scalars.all(lookup.models(), |scalar| !scalar.is_unsigned()));
+        is_ordering && self.node(other).value.number == Some(0) && !is_signed
+    }
+
     /// Whether a signed value, or arithmetic on it, is compared with an unsigned one or chosen beside it.
     /// Compilers let that pass only while they can see that the value is not negative.
     pub fn is_sign_compared(&self, lookup: &mut Lookup<'_, 's>, mut id: NodeId, if_unknown: bool) -> bool {
@@ -82,7 +102,11 @@ impl<'s> View<'_, 's> {
                     let is_signed = lookup.scalars(own).is_some_and(|scalars| {
                         !scalars.all(lookup.models(), |scalar| scalar.is_unsigned() || !scalar.is_integer())
                     });
-                    if lookup.loses_sign(own, other) || (if_unknown && is_signed && other.is_unknown()) {
+                    if lookup.loses_sign(own, other)
+                        || (if_unknown
+                            && is_signed
+                            && matches!(lookup.shape(other), Shape::Unknown | Shape::Arithmetic(_, true)))
+                    {
                         return true;
                     }
                     if matches!(self.notes.role(id), Role::Compared(_)) {

@@ -4,7 +4,7 @@ mod keyword;
 mod token;
 
 pub use keyword::{Keyword, is_shouted, keyword};
-pub use token::{Flags, Kind, Name, Token, closing, spell};
+pub use token::{Flags, Kind, Name, Token, addressed, closing, spell};
 
 use std::rc::Rc;
 

@@ -87,6 +87,14 @@ pub fn closing(tokens: &[Token], open: usize) -> Option<usize> {
     distance.map(|distance| open + distance)
 }
 
+/// The position of the name whose own storage the `&` at a position may expose, as in `&(x)` but not `&(x)->y`.
+pub fn addressed(tokens: &[Token], ampersand: usize) -> Option<usize> {
+    let opened = tokens[ampersand + 1..].iter().take_while(|token| token.is("(")).count();
+    let name = ampersand + 1 + opened;
+    let closed = tokens.get(name + 1..)?.iter().take(opened).take_while(|token| token.is(")")).count();
+    Some(name).filter(|_| !tokens.get(name + 1 + closed).is_some_and(|next| next.is("->")))
+}
+
 /// Tokens as one line of text.
 pub fn spell(tokens: &[Token]) -> Vec<u8> {
     let mut text = Vec::new();

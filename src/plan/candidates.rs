@@ -100,7 +100,11 @@ pub fn subjects(tree: &Tree, candidates: &Candidates) -> Vec<Subject> {
             let has_one_form = dialect.cxx.is_none()
                 || (dialect.c.is_none() && is_header && !tree.options[definition.file.index()].prefer_enum);
             let is_at_top = outline.local_spots.is_empty() && outline.namespace_at(definition.start).is_none();
-            let lenient = value.kind == ConstantKind::Int && value.self_contained && has_one_form && is_at_top;
+            let lenient = value.kind == ConstantKind::Int
+                && value.self_contained
+                && has_one_form
+                && is_at_top
+                && !value.needs.as_ref().is_some_and(|needs| needs.has_declarations());
             Subject::Constant { kind: value.kind, contained: value.self_contained, lenient }
         }
     };

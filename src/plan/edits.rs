@@ -58,7 +58,7 @@ impl<'a, 's> FileWriter<'a, 's> {
         let (Form::Constant(a, _), Form::Constant(b, _)) = (&before.form, &after.form) else { return false };
         let (end, start) = (self.lines(first).end, self.lines(second).start);
         (a.transform == Transform::Enumerator) == (b.transform == Transform::Enumerator)
-            && before.placement == after.placement
+            && (before.placement, before.order) == (after.placement, after.order)
             && (end == start || (second.0 == first.0 + 1 && comment_above(self.text, start) == end))
             && !insertions.contains(&end)
     }
@@ -308,7 +308,8 @@ impl Details for Plan<'_, '_> {
     }
 
     fn companions(&self, id: MacroId) -> Vec<MacroId> {
-        siblings(self.tree, id).collect()
+        let moving = self.conversions[id.index()].iter().flat_map(|conversion| conversion.moves_with.iter().copied());
+        siblings(self.tree, id).chain(moving).collect()
     }
 
     fn uses(&self, id: MacroId) -> Vec<Place> {

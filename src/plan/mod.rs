@@ -1,6 +1,7 @@
 //! Runs the stages, and settles what is converted.
 
 mod candidates;
+mod choose;
 mod decide;
 mod edits;
 mod guard;

@@ -7,6 +7,7 @@ use demacro_transforms::reason::{Code, Place, Reason};
 use super::prerequisites::Prerequisites;
 use crate::analysis::MacroId;
 use crate::facts::{Needs, Requirement};
+use crate::index::NameId;
 use crate::index::outline::ScopeKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +31,8 @@ pub struct Request<'a, 's> {
     pub may_follow: bool,
     /// It must come after this offset, to which something that it names has moved.
     pub after: u32,
+    /// Macros that it names, and the lines that they move up to.
+    pub hoisted: &'a [(NameId, u32)],
 }
 
 pub fn line_start(text: &[u8], offset: u32) -> u32 {
@@ -129,7 +132,11 @@ impl<'s> Prerequisites<'_, 's> {
     }
 
     fn missing(&mut self, request: &Request<'_, 's>, offset: u32) -> Option<Requirement<'s>> {
-        let mut requirements = request.needs.into_iter().flat_map(|needs| &needs.requirements);
+        let is_hoisted = |requirement| {
+            request.hoisted.iter().any(|&(name, line)| requirement == Requirement::Macro(name) && line == offset)
+        };
+        let mut requirements =
+            request.needs.into_iter().flat_map(|needs| &needs.requirements).filter(|entry| !is_hoisted(entry.0));
         requirements
             .find(|&&(requirement, within)| !self.is_met(requirement, within, offset, request.dialect))
             .map(|entry| entry.0)

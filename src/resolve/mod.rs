@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
 use crate::index::branches::{ASSEMBLY_FLAGS, Assumption, Assumptions};
-use crate::index::outline::{Declares, Outline};
+use crate::index::outline::{Declares, Outline, Scope, ScopeKind};
 use crate::index::{Index, NameId, Occurrence, Occurrences, Usage, scan};
 use crate::lex::Name;
 use crate::settings::{FileOptions, Settings};
@@ -51,6 +51,7 @@ impl<'s> Tree<'s> {
         };
         let mut outlines: Vec<_> = index.file_ids().map(outline).collect();
         progress.phase("resolve", 0);
+        add_included_namespaces(index, &graph, &mut outlines);
         let declared_in = |(file, outline): (FileId, &mut Outline)| {
             let is_c = index.file(file).kind != FileKind::Assembly;
             std::mem::take(&mut outline.declared)
@@ -194,6 +195,29 @@ impl<'s> Tree<'s> {
         all.chunk_by(|a, b| a.at.file == b.at.file)
             .filter(move |in_file| self.reaches(id, in_file[0].at.file))
             .flatten()
+    }
+}
+
+/// A header that leaves a namespace open puts its includer in it, up to the next header that does not balance.
+fn add_included_namespaces(index: &Index, graph: &Graph, outlines: &mut [Outline]) {
+    let opens = |outline: &Outline| {
+        outline.scopes.iter().any(|scope| scope.range.end == u32::MAX && scope.kind != ScopeKind::Linkage)
+    };
+    let openers: Vec<_> = (0..)
+        .map(FileId)
+        .zip(&*outlines)
+        .filter(|&(file, outline)| opens(outline) && index.file(file).kind != FileKind::System)
+        .map(|(file, _)| file)
+        .collect();
+    for at in openers.into_iter().flat_map(|file| graph.includers(file)).map(|&include| graph.place(include)) {
+        let mut later = graph.includes(at.file).filter(|(include, _)| include.offset > at.offset);
+        let closing =
+            later.find(|(_, targets)| targets.iter().any(|target| outlines[target.index()].unbalanced.is_some()));
+        let range = at.offset + 1..closing.map_or(u32::MAX, |(include, _)| include.offset);
+        let scopes = &mut outlines[at.file.index()].scopes;
+        scopes
+            .push(Scope { range, kind: ScopeKind::Namespace(Name(u64::from(at.file.0) << 32 | u64::from(at.offset))) });
+        scopes.sort_by_key(|scope| scope.range.start);
     }
 }
 

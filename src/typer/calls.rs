@@ -73,6 +73,10 @@ impl<'s> Typer<'_, '_, 's> {
         self.pass(&ids, &signatures);
         let act = match signatures.first() {
             _ if is_intrinsic => Act::CallSite,
+            // A default argument can name the caller.
+            Some(signature) if self.cxx && signature.parameters.len() > arguments.len() && signatures.len() == 1 => {
+                Act::CallSite
+            }
             None => Act::Opaque,
             _ if built_in::never_returns(name) || signatures.iter().any(|signature| signature.no_return) => {
                 Act::NoReturn

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::notes::{Act, Need, NodeId, Role};
-use super::{Entity, Local, Member, Record, Scalar, Shape, Signature, Type, TypeKind, Typer, Value};
+use super::{BitField, Entity, Local, Member, Record, Scalar, Shape, Signature, Type, TypeKind, Typer, Value};
 use crate::lex::Name;
 use crate::parse::ast::{
     Base, Declaration, Declarator, Derived, Designator, Element, Expr, ExprKind, Stmt, StmtKind, Words,
 };
 
 /// A name that a declaration makes, at its position.
-pub type Made<'s> = (Option<u32>, Entity<'s>, bool);
+pub type Made<'s> = (Option<u32>, Entity<'s>, BitField);
 
 impl<'s> Typer<'_, '_, 's> {
     pub(super) fn declare(&mut self, at: u32, entity: Entity<'s>, is_static: bool) {
@@ -19,7 +19,13 @@ impl<'s> Typer<'_, '_, 's> {
             self.notes.locals.push((at, is_static));
             self.locals.push(Local { name, entity, declared: at, is_static });
         } else if let Some(members) = self.members.last_mut().filter(|_| self.cxx) {
-            members.push(Member { name: Some(Name::of(name)), entity, bit_field: false, public: true, stored: false });
+            members.push(Member {
+                name: Some(Name::of(name)),
+                entity,
+                bit_field: BitField::No,
+                public: true,
+                stored: false,
+            });
         } else {
             self.declared.push((Name::of(name), entity));
         }
@@ -90,6 +96,10 @@ impl<'s> Typer<'_, '_, 's> {
             }
             _ => {
                 self.need(at, Need::Ordinary(name));
+                if self.cxx && !super::is_known_type(name) && self.lookup.is_in_several_namespaces(Name::of(name)) {
+                    self.need(at, Need::Overloads(name));
+                    return Type::default();
+                }
                 TypeKind::Named(name).into()
             }
         }
@@ -163,7 +173,7 @@ impl<'s> Typer<'_, '_, 's> {
                     StmtKind::Declaration(head) | StmtKind::Function { head, .. } => head.declarators.first()?.name,
                     _ => None,
                 });
-                (heads.map(|name| (Some(name), Entity::Object(Type::default()), false)).collect(), Words::STATIC)
+                (heads.map(|name| (Some(name), Entity::Object(Type::default()), BitField::No)).collect(), Words::STATIC)
             }
             StmtKind::Error => {
                 record.has_gaps = true;
@@ -171,7 +181,7 @@ impl<'s> Typer<'_, '_, 's> {
                 (
                     self.possibly_declared(&member.range)
                         .into_iter()
-                        .map(|at| (Some(at), Entity::Object(Type::default()), false))
+                        .map(|at| (Some(at), Entity::Object(Type::default()), BitField::No))
                         .collect(),
                     Words::STATIC,
                 )
@@ -293,10 +303,12 @@ impl<'s> Typer<'_, '_, 's> {
             if let Some(at) = name.filter(|_| !words.intersects(Words::TYPEDEF | Words::EXTERN)) {
                 self.need_complete(at, &ty);
             }
-            if let Some(bits) = &declarator.bits {
+            let bit_field = declarator.bits.as_ref().map_or(BitField::No, |bits| {
                 let width = self.constant(bits, Role::Integer);
-                entity = Entity::Object(self.bit_field_type(&ty, self.value(width).number));
-            }
+                let is_narrow =
+                    |width| self.lookup.models().iter().all(|&model| width < Scalar::Int.bits(model).into());
+                if self.value(width).number.is_some_and(is_narrow) { BitField::Narrow } else { BitField::Wide }
+            });
             let can_be_constant = (self.cxx && ty.qualifiers == Words::CONST) || words.contains(Words::CONSTEXPR);
             if let Some(initializer) = declarator
                 .initializer
@@ -335,25 +347,10 @@ impl<'s> Typer<'_, '_, 's> {
             if let Some(at) = name.filter(|_| in_scope) {
                 self.declare(at, entity.clone(), is_static);
             }
-            made.push((name, entity, declarator.bits.is_some()));
+            made.push((name, entity, bit_field));
             self.zone.sequence += 1;
         }
         made
-    }
-
-    /// The type that a bit-field's value has in arithmetic: `int`, if that holds it.
-    fn bit_field_type(&mut self, declared: &Type<'s>, width: Option<i128>) -> Type<'s> {
-        let narrow =
-            width.is_some_and(|width| self.lookup.models().iter().all(|&model| width < Scalar::Int.bits(model).into()));
-        match self.shape(declared) {
-            Shape::Arithmetic(_, true) => declared.clone(),
-            Shape::Arithmetic(..) | Shape::Unknown
-                if narrow && (!self.cxx || declared.kind == TypeKind::Scalar(Scalar::Int)) =>
-            {
-                Type::from(Scalar::Int).qualified(declared.qualifiers)
-            }
-            _ => Type::default(),
-        }
     }
 
     pub(super) fn initializer(&mut self, expr: &Expr, target: &Type<'s>) -> NodeId {

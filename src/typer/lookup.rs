@@ -53,7 +53,7 @@ impl<'a, 's> Lookup<'a, 's> {
         self.symbols.models
     }
 
-    fn has_cxx(&self) -> bool {
+    pub fn has_cxx(&self) -> bool {
         self.symbols.tree.around(self.file).dialect.cxx.is_some()
     }
 
@@ -97,6 +97,17 @@ impl<'a, 's> Lookup<'a, 's> {
             found = standard.into_iter().flatten().map(|entity| (None, entity.clone())).collect();
         }
         self.entities.entry(name).or_insert(found.into()).clone()
+    }
+
+    /// Whether the meaning of a name can depend on the namespace that it is used in.
+    pub fn is_in_several_namespaces(&mut self, name: Name) -> bool {
+        let (tree, entities) = (self.symbols.tree, self.entities(name));
+        let mut scopes = entities
+            .iter()
+            .filter_map(|(place, _)| *place)
+            .map(|at| tree.outline(at.file).namespace_at(at.offset).map(|scope| scope.kind));
+        let has_standard = self.symbols.prelude.contains_key(&name);
+        scopes.next().is_some_and(|first| (has_standard && first.is_some()) || scopes.any(|other| other != first))
     }
 
     /// The types that a typedef or class name can stand for.

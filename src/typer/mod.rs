@@ -23,7 +23,7 @@ pub use lookup::{Lookup, Shape};
 pub use notes::{Constness, Notes, Value};
 pub use scalar::{Model, Scalar};
 pub use symbols::Symbols;
-pub use types::{Entity, Member, Record, Signature, Type, TypeKind};
+pub use types::{BitField, Entity, Member, Record, Signature, Type, TypeKind};
 
 use std::cmp::Reverse;
 use std::mem::{replace, take};

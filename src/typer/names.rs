@@ -1,8 +1,8 @@
 //! Types names and members.
 
 use super::notes::{Act, Binding, Need, NodeId};
-use super::{Constness, Entity, Member, Scalar, Shape, Type, TypeKind, Typer, Value, built_in};
-use crate::lex::Name;
+use super::{BitField, Constness, Entity, Member, Scalar, Shape, Type, TypeKind, Typer, Value, built_in};
+use crate::lex::{Name, addressed};
 use crate::parse::ast::Words;
 use crate::platform;
 
@@ -71,6 +71,10 @@ impl<'s> Typer<'_, '_, 's> {
             entities.retain(|entity| !matches!(entity, Entity::Tag(..)));
         }
         self.need(at, Need::Ordinary(text));
+        if self.cxx && self.lookup.is_in_several_namespaces(name) {
+            self.need(at, Need::Overloads(text));
+            entities.push(Entity::Object(Type::default()));
+        }
         (if entities.is_empty() { Binding::Unresolved } else { Binding::Global }, entities)
     }
 
@@ -79,10 +83,7 @@ impl<'s> Typer<'_, '_, 's> {
         self.addressed.get_or_insert_with(|| {
             let after_ampersand =
                 (1..tokens.len()).filter(|&at| tokens[at - 1].is("&") && (at < 2 || !is_operand_end(&tokens[at - 2])));
-            let operands = after_ampersand.filter_map(|at| (at..tokens.len()).find(|&next| !tokens[next].is("(")));
-            let is_followed =
-                |at: usize| tokens[at + 1..].iter().find(|token| !token.is(")")).is_some_and(|next| next.is("->"));
-            operands.filter(|&at| !is_followed(at)).map(|at| tokens[at].text).collect()
+            after_ampersand.filter_map(|at| addressed(tokens, at - 1)).map(|at| tokens[at].text).collect()
         });
     }
 
@@ -110,7 +111,9 @@ impl<'s> Typer<'_, '_, 's> {
         }
         let (binding, entities) = self.resolve(at);
         let mut value = self.value_of_entities(&entities);
-        if binding == Binding::Member && self.own_members(Name::of(text)).iter().any(|member| member.bit_field) {
+        if binding == Binding::Member
+            && self.own_members(Name::of(text)).iter().any(|member| member.bit_field != BitField::No)
+        {
             value = Value { lvalue: true, unaligned: true, ..Value::default() };
         }
         if let (Binding::Member, Some(class)) = (binding, self.classes.last()) {
@@ -144,7 +147,12 @@ impl<'s> Typer<'_, '_, 's> {
     pub(super) fn value_of_entities(&mut self, entities: &[Entity<'s>]) -> Value<'s> {
         let values: Vec<_> = entities.iter().map(|entity| self.value_of(entity)).collect();
         let joined = values.into_iter().reduce(|a, b| Value {
-            ty: if a.ty == b.ty { a.ty.clone() } else { self.lookup.join(&a.ty, &b.ty) },
+            ty: match a.ty.kind {
+                _ if a.ty == b.ty => a.ty.clone(),
+                // A set of overloads has no one type.
+                TypeKind::Function(_) if self.cxx => Type::default(),
+                _ => self.lookup.join(&a.ty, &b.ty),
+            },
             constness: a.constness.min(b.constness),
             number: a.number.filter(|_| a.number == b.number),
             enumerated: a.enumerated || b.enumerated,
@@ -208,9 +216,19 @@ impl<'s> Typer<'_, '_, 's> {
     pub(super) fn member(&mut self, base: NodeId, arrow: bool, name: u32) -> Value<'s> {
         let (members, qualifiers) = self.members_of(base, arrow, name);
         let entities: Vec<_> = members.iter().map(|member| member.entity.clone()).collect();
-        let value = self.value_of_entities(&entities);
-        let unaligned =
-            members.iter().any(|member| member.bit_field || !member.stored) || (!arrow && self.value(base).unaligned);
+        let mut value = self.value_of_entities(&entities);
+        // In C++ a bit-field has its declared type in some places and a promoted one in others.
+        let has_cxx = self.cxx || self.lookup.has_cxx();
+        value.ty = match members.iter().map(|member| member.bit_field).max() {
+            None | Some(BitField::No) => value.ty,
+            _ if value.enumerated || value.ty.kind == TypeKind::Scalar(Scalar::Int) => value.ty,
+            Some(BitField::Narrow) if !has_cxx && members.iter().all(|member| member.bit_field == BitField::Narrow) => {
+                Type::from(Scalar::Int).qualified(self.lookup.qualifiers(&value.ty))
+            }
+            _ => Type::default(),
+        };
+        let unaligned = members.iter().any(|member| member.bit_field != BitField::No || !member.stored)
+            || (!arrow && self.value(base).unaligned);
         Value { ty: value.ty.qualified(qualifiers), lvalue: arrow || self.value(base).lvalue, unaligned, ..value }
     }
 }

@@ -70,10 +70,18 @@ pub struct Member<'s> {
     /// None for an anonymous struct or union, or padding.
     pub name: Option<Name>,
     pub entity: Entity<'s>,
-    pub bit_field: bool,
+    pub bit_field: BitField,
     pub public: bool,
     /// Whether an initialiser list gives it a value.
     pub stored: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum BitField {
+    No,
+    /// Narrower than `int` on every target, so that it promotes to `int`.
+    Narrow,
+    Wide,
 }
 
 /// What a name is declared as.

@@ -49,11 +49,15 @@ pub enum Hazard {
     LogicalOperand,
     /// Signed, and compared with something that may be unsigned.
     SignCompare,
+    /// Its value is dropped, as on the left of a comma.
+    Dropped,
     LiteralRequired,
     NonConstPointer,
     ExternInline,
     /// The use is in code that could not be parsed.
     Unparsed,
+    /// The use is in C++ that could not be parsed or expanded.
+    UnreadCxx,
     /// The use is in code that is too large to expand.
     Unexpanded,
 }
@@ -97,7 +101,8 @@ impl Constant<'_> {
             Hazard::LiteralRequired => Reason::new(Code::LiteralRequired, at),
             Hazard::NonConstPointer => Reason::new(Code::StringNotConst, at),
             Hazard::ExternInline => Reason::new(Code::ExternInline, at),
-            Hazard::Unparsed => Reason::new(Code::NotUnderstood, at),
+            Hazard::Dropped => Reason::about(Code::NewWarning, at, "its value is dropped"),
+            Hazard::Unparsed | Hazard::UnreadCxx => Reason::new(Code::NotUnderstood, at),
             Hazard::Unexpanded => Reason::new(Code::LimitExceeded, at),
         })
     }
@@ -105,7 +110,7 @@ impl Constant<'_> {
     /// What stands in the way of any replacement.
     pub fn check_uses(&self) -> Result<(), Reason> {
         let doubts: &[Hazard] = if self.plain { &[] } else { &[Hazard::Unparsed, Hazard::Unexpanded] };
-        self.rule_out(&[Hazard::NullPointer, Hazard::LiteralRequired, Hazard::LogicalOperand])
+        self.rule_out(&[Hazard::NullPointer, Hazard::LiteralRequired, Hazard::LogicalOperand, Hazard::Dropped])
             .and(self.rule_out(doubts))
     }
 }

@@ -29,10 +29,10 @@ pub fn constant(constant: &Constant, site: &Site) -> Result<ConstantForm, Reason
     match constant.kind {
         ConstantKind::String => string_constant::form(constant, site),
         ConstantKind::Int if site.dialect.c.is_some() => {
-            enumerator::form(constant, site).or_else(|reason| typed_constant::form(constant, site).map_err(|_| reason))
+            enumerator::form(constant).or_else(|reason| typed_constant::form(constant, site).map_err(|_| reason))
         }
         ConstantKind::Int if site.prefer_enum => {
-            enumerator::form(constant, site).or_else(|_| typed_constant::form(constant, site))
+            enumerator::form(constant).or_else(|_| typed_constant::form(constant, site))
         }
         _ => typed_constant::form(constant, site),
     }

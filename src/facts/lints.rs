@@ -1,0 +1,68 @@
+//! What compilers let pass in the body of a macro and warn of in a function.
+
+use super::View;
+use crate::typer::TypeKind;
+use crate::typer::notes::{Act, NodeId, Role};
+
+impl View<'_, '_> {
+    /// The operator of a binary expression, without looking through parentheses.
+    pub fn operator(&self, id: NodeId) -> &[u8] {
+        let Some(right) = id.checked_sub(1).filter(|&right| self.node(right).parent == Some(id)) else { return b"" };
+        let has_left =
+            self.node(right).first > self.node(id).first && self.node(right).range.end == self.node(id).range.end;
+        if has_left { self.text(self.node(right).range.start - 1) } else { b"" }
+    }
+
+    /// Whether evaluating an expression and dropping its value is meant to do something.
+    pub fn acts(&self, id: NodeId) -> bool {
+        let id = self.notes.innermost(id);
+        match (self.node(id).act, self.operator(id)) {
+            _ if self.node(id).value.ty.kind == TypeKind::Void => true,
+            (Act::Write(_) | Act::Call | Act::NoReturn, _) => true,
+            (_, b"," | b"&&" | b"||") => self.acts(id - 1),
+            (_, b":") => self.acts(id - 1) || matches!(self.node(id - 1).role, Role::Branch(other) if self.acts(other)),
+            _ => false,
+        }
+    }
+
+    fn read_alike(&self, a: NodeId, b: NodeId) -> bool {
+        let words = |id: NodeId| {
+            self.node(id).range.clone().map(|at| self.text(at)).filter(|text| !matches!(*text, b"(" | b")"))
+        };
+        words(a).eq(words(b)) && !self.node(a).value.is_constant()
+    }
+
+    /// What the warning would be about, if a node of a macro's body would draw one.
+    pub fn lint(&self, id: NodeId) -> Option<&'static str> {
+        let node = self.node(id);
+        let (own, outer) = (self.operator(id), node.parent.map_or(&b""[..], |parent| self.operator(parent)));
+        let is_cast_away = node.parent.is_some_and(|parent| {
+            self.node(parent).value.ty.kind == TypeKind::Void && self.operator(parent).is_empty()
+        });
+        let is_variable = |id: NodeId| !self.node(id).value.is_constant();
+        Some(match self.notes.role(id) {
+            Role::Compared(other) if self.read_alike(id, *other) => "it compares something with itself",
+            _ if matches!(node.act, Act::Write(target) if own == b"=" && self.read_alike(target, id - 1)) => {
+                "it assigns something to itself"
+            }
+            _ if matches!((own, outer), (b"&&", b"||") | (b"&", b"|" | b"^") | (b"^", b"|")) => {
+                "it mixes operators without parentheses"
+            }
+            Role::Condition(true) if !is_variable(id) && !matches!(node.value.number, Some(0 | 1) | None) => {
+                "a constant is used as a truth value"
+            }
+            Role::Condition(_) if matches!(own, b"*" | b"<<" | b":") => "arithmetic is used as a truth value",
+            Role::Condition(false)
+                if own == b"=="
+                    && node.role == Role::Forwarded
+                    && self.text(self.node(self.notes.outermost(id)).range.start.wrapping_sub(2)) == b"if" =>
+            {
+                "a condition has two pairs of parentheses"
+            }
+            Role::Discarded if node.role == Role::Discarded && !is_cast_away && !self.acts(id) => {
+                "it works out a value and drops it"
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,235 @@
+//! Asks the rules about each candidate of one file, and finds its replacement a place.
+
+use demacro_transforms::catalogue::Verdict;
+use demacro_transforms::facts::{Constant, ConstantKind, Hazard, Site};
+use demacro_transforms::reason::{FileId, Reason};
+use demacro_transforms::rules;
+use rustc_hash::FxHashMap;
+
+use super::candidates::{Candidate, Prospect};
+use super::decide::{Conversion, Decided, Form, siblings};
+use super::guard::guard_lines;
+use super::placement::{Placement, Request};
+use super::prerequisites::Prerequisites;
+use crate::analysis::{Macro, MacroId};
+use crate::discover::FileKind;
+use crate::facts::{AllUses, ConstantValue, Needs, Signer, Uses, definition_dialect};
+use crate::resolve::Tree;
+use crate::typer::{Lookup, Model, Symbols};
+
+/// A replacement that does not stand where its macro did.
+struct Moved {
+    offset: u32,
+    order: u32,
+    /// It is a constant that nothing can turn back into a macro, so others may count on it.
+    is_certain: bool,
+}
+
+pub struct Chooser<'a, 's> {
+    tree: &'a Tree<'s>,
+    prerequisites: Prerequisites<'a, 's>,
+    uses: &'a AllUses<'s>,
+    moved: FxHashMap<MacroId, Moved>,
+}
+
+type Choice<'s> = Result<Conversion<'s>, Reason>;
+
+impl<'a, 's> Chooser<'a, 's> {
+    pub fn new(symbols: &'a Symbols<'s>, file: FileId, uses: &'a AllUses<'s>) -> Self {
+        Self {
+            tree: symbols.tree,
+            prerequisites: Prerequisites::new(Lookup::new(symbols, file)),
+            uses,
+            moved: FxHashMap::default(),
+        }
+    }
+
+    pub fn decide(mut self, candidates: Vec<Candidate<'s>>) -> Decided<'s> {
+        let ids: Vec<_> = self.tree.index.defined_in(self.prerequisites.file).collect();
+        let (all_uses, unused) = (self.uses, Uses::default());
+        let uses = |id: MacroId| all_uses.get(&id).unwrap_or(&unused);
+        // What names something that moves has to follow it, so functions go first, and inner before outer.
+        let turn = |at: &usize| match &candidates[*at].prospect {
+            Prospect::Function => {
+                (0, uses(ids[*at]).calls.iter().map(|(_, call)| call.needs.macros.len()).max().unwrap_or(0))
+            }
+            Prospect::Constant(value) => (1, value.needs.as_ref().map_or(0, |needs| needs.macros.len())),
+            _ => (1, 0),
+        };
+        let mut turns: Vec<_> = (0..ids.len()).collect();
+        turns.sort_by_cached_key(turn);
+        let mut choices: Vec<Option<Choice>> = ids.iter().map(|_| None).collect();
+        for at in turns {
+            choices[at] = self.choose(ids[at], &candidates[at], uses(ids[at]));
+        }
+        let mut decided = Decided {
+            macros: Vec::with_capacity(ids.len()),
+            conversions: Vec::with_capacity(ids.len()),
+            initialised_with: Vec::new(),
+        };
+        for ((id, candidate), choice) in ids.into_iter().zip(candidates).zip(choices) {
+            let (conversion, refusal) = match choice.transpose() {
+                Ok(conversion) => (conversion, None),
+                Err(reason) => (None, Some(reason)),
+            };
+            if let (Some(_), Prospect::Constant(ConstantValue { needs: Some(needs), .. })) =
+                (&conversion, &candidate.prospect)
+            {
+                decided.initialised_with.extend(needs.macros.iter().map(|&inner| (id, inner)));
+            }
+            let mut reasons: Vec<_> =
+                candidate.reasons.into_iter().chain(uses(id).reasons.iter().cloned()).chain(refusal).collect();
+            reasons.sort_by_key(|reason| reason.code.allows_review());
+            reasons.dedup_by_key(|reason| reason.code);
+            let definition = self.tree.index.definition(id);
+            decided.macros.push(Macro {
+                name: definition.spelling,
+                file: definition.file,
+                span: definition.start..definition.end,
+                line: definition.line,
+                function_like: definition.function_like,
+                class: candidate.class,
+                verdict: match (&conversion, reasons.is_empty()) {
+                    (None, _) => Verdict::Keep,
+                    (Some(_), false) => Verdict::Review,
+                    (Some(_), true) => Verdict::Convert,
+                },
+                transform: conversion.as_ref().map(|conversion| conversion.form.transform()),
+                reasons: reasons.into(),
+            });
+            decided.conversions.push(conversion);
+        }
+        decided
+    }
+
+    /// None if it is known already why the macro stays.
+    fn choose(&mut self, id: MacroId, candidate: &Candidate<'s>, uses: &Uses<'s>) -> Option<Choice<'s>> {
+        let choice = match &candidate.prospect {
+            _ if uses.reasons.iter().any(|reason| !reason.code.allows_review()) => return None,
+            Prospect::None => return None,
+            Prospect::Guard => {
+                guard_lines(self.tree, id).map(|lines| self.conversion(Form::PragmaOnce(lines), Placement::Here, None))
+            }
+            Prospect::Constant(value) => self.constant(id, value, uses),
+            Prospect::Function => self.function(id, uses),
+            Prospect::Type(needs) => self
+                .place(id, Some(needs), uses, false, false)
+                .map(|placement| self.conversion(Form::Type, placement, Some(needs))),
+        };
+        if let Ok(Conversion { placement: Placement::At(offset), order, form, .. }) = &choice {
+            let is_outright =
+                candidate.reasons.is_empty() && uses.reasons.is_empty() && siblings(self.tree, id).next().is_none();
+            let is_certain = is_outright && matches!(form, Form::Constant(..)) && form.is_usable_in_constants();
+            self.moved.insert(id, Moved { offset: *offset, order: *order, is_certain });
+        }
+        Some(choice)
+    }
+
+    fn moved_within(&self, needs: Option<&Needs>) -> impl Iterator<Item = (MacroId, &Moved)> {
+        needs.into_iter().flat_map(|needs| &needs.macros).filter_map(|inner| Some((*inner, self.moved.get(inner)?)))
+    }
+
+    fn conversion(&self, form: Form<'s>, placement: Placement, needs: Option<&Needs>) -> Conversion<'s> {
+        let is_beside = |(_, moved): &(MacroId, &Moved)| placement == Placement::At(moved.offset);
+        let beside = || self.moved_within(needs).filter(is_beside);
+        let order = beside().map(|(_, moved)| moved.order + 1).max().unwrap_or(0);
+        Conversion {
+            form,
+            placement,
+            order,
+            moves_with: beside().filter(|(_, moved)| moved.is_certain).map(|(id, _)| id).collect(),
+        }
+    }
+
+    fn place(
+        &mut self,
+        id: MacroId,
+        needs: Option<&Needs<'s>>,
+        uses: &Uses,
+        may_be_local: bool,
+        may_follow: bool,
+    ) -> Result<Placement, Reason> {
+        let after = self.moved_within(needs).map(|(_, moved)| moved.offset).max().unwrap_or(0);
+        let certain = self.moved_within(needs).filter(|(_, moved)| moved.is_certain);
+        let hoisted: Vec<_> = certain.map(|(inner, moved)| (self.tree.index.names.of(inner), moved.offset)).collect();
+        let dialect = definition_dialect(self.tree, id);
+        self.prerequisites.place(&Request {
+            id,
+            dialect,
+            needs,
+            sites: &uses.sites,
+            may_be_local,
+            may_follow,
+            after,
+            hoisted: &hoisted,
+        })
+    }
+
+    /// `is_invariant` is whether its meaning depends on nothing that could differ between units.
+    fn site(&self, id: MacroId, placement: Placement, uses: &Uses, is_invariant: bool) -> Site {
+        let (tree, definition) = (self.tree, self.tree.index.definition(id));
+        let (file, branches) = (definition.file, tree.index.branches(definition.file));
+        let dialect = definition_dialect(tree, id);
+        let always_used = || {
+            let own = uses.sites.iter().filter(|(at, is_certain)| *is_certain && at.file == file);
+            let mut places: Vec<_> = own.map(|(at, _)| branches.at(at.offset)).collect();
+            places.sort_unstable();
+            places.dedup();
+            branches.cover(&places, &branches.assumptions(definition.branch))
+        };
+        let is_alone = || {
+            tree.index.names.definitions(tree.index.names.of(id)).nth(1).is_none()
+                && tree.declarations_anywhere(definition.name).next().is_none()
+        };
+        let offset = if let Placement::At(offset) = placement { offset } else { definition.start };
+        Site {
+            at: definition.place(),
+            dialect,
+            in_unit: !matches!(tree.index.file(file).kind, FileKind::Header(_)),
+            in_function: placement == Placement::InBlock,
+            unique: dialect.c.is_none() && is_invariant && is_alone(),
+            c_linkage: dialect.cxx.is_some()
+                && (tree.around(file).in_c_linkage || tree.outline(file).has_c_linkage(offset)),
+            always_used: !uses.sites.is_empty() && always_used(),
+            small_ram: self.prerequisites.lookup.models().contains(&Model::Avr),
+            prefer_enum: tree.options[file.index()].prefer_enum,
+        }
+    }
+
+    fn is_invariant(&self, needs: Option<&Needs>) -> bool {
+        let names = &self.tree.index.names;
+        needs
+            .into_iter()
+            .flat_map(|needs| &needs.macros)
+            .all(|&inner| names.definitions(names.of(inner)).nth(1).is_none() && !self.tree.is_default(inner))
+    }
+
+    fn constant(&mut self, id: MacroId, value: &ConstantValue<'s>, uses: &Uses) -> Choice<'s> {
+        let needs = value.needs.as_deref();
+        let placement = self.place(id, needs, uses, value.kind != ConstantKind::String, false)?;
+        let site = self.site(id, placement, uses, self.is_invariant(needs));
+        let plain = value.kind == ConstantKind::Int
+            && value.self_contained
+            && placement != Placement::InBlock
+            && !needs.is_some_and(Needs::has_declarations)
+            && (!value.may_be_zero || uses.hazards.iter().all(|(hazard, _)| *hazard != Hazard::UnreadCxx));
+        let form = rules::constant(
+            &Constant { kind: value.kind, spelling: value.spelling, plain, hazards: &uses.hazards },
+            &site,
+        )?;
+        Ok(self.conversion(Form::Constant(form, value.spelling), placement, needs))
+    }
+
+    fn function(&mut self, id: MacroId, uses: &Uses<'s>) -> Choice<'s> {
+        let (tree, definition) = (self.tree, self.tree.index.definition(id));
+        let (body, dialect) = (tree.index.body(id), definition_dialect(tree, id));
+        let lookup = &mut self.prerequisites.lookup;
+        let (function, needs) =
+            Signer { lookup, dialect, body: &body, calls: &uses.calls, at: definition.place() }.function()?;
+        let placement = self.place(id, Some(&needs), uses, false, true)?;
+        let is_invariant = self.is_invariant(Some(&needs)) && uses.calls.iter().all(|(_, call)| !call.uses_globals);
+        let forced = tree.options[definition.file.index()].force_inline.as_deref();
+        let form = rules::function(&function, &self.site(id, placement, uses, is_invariant), forced)?;
+        Ok(self.conversion(Form::Function(Box::new(form)), placement, Some(&needs)))
+    }
+}
