@@ -1,6 +1,7 @@
 //! Whether all that a replacement names is declared before a place.
 
 use bstr::ByteSlice;
+use demacro_transforms::catalogue::Class;
 use demacro_transforms::dialect::Dialect;
 use demacro_transforms::reason::{Code, FileId, Place, Reason};
 
@@ -95,7 +96,8 @@ impl<'a, 's> Prerequisites<'a, 's> {
         let (tree, file) = (self.tree, self.file);
         let defined = |name: NameId| tree.visible(name, file).into_iter().map(|id| tree.index.definition(id).place());
         let (need, text) = match requirement {
-            Requirement::Macro(name) => return defined(name).collect(),
+            // In other configurations it may be declared instead.
+            Requirement::Macro(name) => return defined(name).chain(tree.plain_declarations(Name::of(self.spelling(requirement)), file)).collect(),
             Requirement::Declared(need) => (need, self.spelling(requirement)),
         };
         let name = Name::of(text);
@@ -120,6 +122,10 @@ impl<'a, 's> Prerequisites<'a, 's> {
                     .into_iter()
                     .flat_map(defined),
             );
+        }
+        if matches!(need, Need::Ordinary(_)) {
+            let stand_ins = tree.index.names.find(name).into_iter().flat_map(|name| tree.visible(name, file)).map(|id| tree.index.definition(id));
+            places.extend(stand_ins.filter(|definition| definition.class != Class::Alias).map(|definition| definition.place()));
         }
         let outline = tree.outline(file);
         places.retain(|place| match tree.outline(place.file).namespace_at(place.offset) {
