@@ -120,6 +120,19 @@ impl<'a, 's> Environment<'a, 's> {
         tokens
     }
 
+    /// Equal for two offsets between which no directive changes what a macro means.
+    pub fn stretch(&self, offset: u32) -> impl std::hash::Hash + use<> {
+        let index = self.tree.index;
+        let own = &index.definitions[index.definition_range(self.file)];
+        let directives = &index.directives[self.file.index()];
+        (
+            own.partition_point(|definition| definition.start < offset),
+            directives.mentions.partition_point(|mention| mention.offset < offset),
+            directives.includes.partition_point(|include| include.offset < offset),
+            directives.branches.at(offset),
+        )
+    }
+
     /// Whether tokens of the file are C++.
     pub fn is_cxx(&self, tokens: &[Token]) -> bool {
         let (branches, in_cxx) = (self.tree.index.branches(self.file), Assumption::defined(b"__cplusplus"));
@@ -228,7 +241,7 @@ impl<'s> Macros<'s> for Environment<'_, 's> {
             may_be_absent |= self.may_be_local_instead(&definitions, token.offset);
         }
         let count = definitions.len() + usize::from(may_be_absent);
-        let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;
+let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;
         Some(self.found(id))
     }
 }

@@ -4,6 +4,7 @@ mod choices;
 mod environment;
 mod expander;
 mod meanings;
+mod reach;
 mod spelling;
 #[cfg(test)]
 mod tests;

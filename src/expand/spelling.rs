@@ -1,46 +1,26 @@
 //! Finds the macros whose expansion is stringified or pasted, and the names that pasting makes.
 //!
-//! A summary of each name says which arguments can reach `#` or `##`. Only calls that pass
-//! something there are expanded.
+//! Summaries settle what is stringified. Only calls that paste are expanded, without their other arguments.
+
+use std::hash::{Hash, Hasher};
 
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::{FileId, Place};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHasher};
 
-use super::{Environment, Event, Expander, Expansion, Interest, parameter_bit};
+use super::reach::{Fate, Reach, Reaches, Step, Walker};
+use super::{Environment, Event, Expander, Expansion, Found, Interest, LimitExceeded, parameter_bit};
 use crate::analysis::{MacroId, Progress};
-use crate::index::{Body, NameId, Occurrence, Usage, is_comma_paste};
-use crate::lex::{Kind, Token, closing};
+use crate::index::{Body, NameId, Occurrence, Usage};
+use crate::lex::{Kind, Token};
 use crate::resolve::Tree;
 
-/// What a macro can do to its arguments under any of its definitions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Reach {
-    /// As bits, the parameters that can reach `#` or `##`, or be called.
-    parameters: u32,
-    pastes: bool,
-}
-
-impl Reach {
-    const EVERYTHING: Self = Self { parameters: u32::MAX, pastes: true };
-
-    fn join(self, other: Self) -> Self {
-        Self { parameters: self.parameters | other.parameters, pastes: self.pastes || other.pastes }
-    }
-}
-
-struct Spelling<'a, 's> {
-    tree: &'a Tree<'s>,
-    reach: FxHashMap<NameId, Reach>,
-}
-
-impl Interest for Spelling<'_, '_> {
+impl Interest for Reaches<'_, '_> {
     fn expands(&self, name: NameId, _: &Token, whole: bool) -> bool {
-        whole || self.reach.contains_key(&name)
+        whole || self.anywhere(name).is_some_and(Reach::needs_expansion)
     }
 
-    /// The message of a failed assertion is not taken for behaviour.
     fn is_built_in(&self, token: &Token) -> bool {
         token.is("assert")
     }
@@ -54,21 +34,22 @@ impl Interest for Spelling<'_, '_> {
     }
 
     fn whole_arguments(&self, name: NameId) -> u32 {
-        self.reach.get(&name).map_or(0, |reach| reach.parameters)
+        self.anywhere(name).map_or(0, |reach| reach.having(Fate::PASTED | Fate::SPELLED | Fate::CALLED | Fate::PASSED))
     }
 }
 
 /// Occurrences to add to the written ones.
 pub fn spelled_and_formed(tree: &Tree, progress: &dyn Progress) -> Vec<Occurrence> {
     progress.phase("expand", tree.index.files.len());
-    let mut spelling = Spelling { tree, reach: FxHashMap::default() };
-    spelling.summarise();
+    let reaches = Reaches::new(tree);
     let in_file = |file| {
         progress.step();
         let mut sites = Sites {
-            spelling: &spelling,
-            environment: Environment::new(tree, &spelling, file),
+            reaches: &reaches,
+            walker: Walker::new(&reaches, file),
+            environment: Environment::new(tree, &reaches, file),
             file,
+            outcomes: FxHashMap::default(),
             found: Vec::new(),
         };
         if !tree.is_system(file) {
@@ -81,133 +62,40 @@ pub fn spelled_and_formed(tree: &Tree, progress: &dyn Progress) -> Vec<Occurrenc
     tree.index.file_ids().flat_map_iter(in_file).collect()
 }
 
-impl Spelling<'_, '_> {
-    fn summarise(&mut self) {
-        let index = self.tree.index;
-        let can_spell =
-            |id: &MacroId| index.definition(*id).function_like || index.definition(*id).class == Class::TokenBuilding;
-        let mut pending: Vec<_> =
-            (0..index.definitions.len() as u32).into_par_iter().map(MacroId).filter(can_spell).collect();
-        while !pending.is_empty() {
-            let summary = |&id: &MacroId| {
-                Some((index.names.of(id), self.reach_of(id))).filter(|(_, reach)| *reach != Reach::default())
-            };
-            let summaries: Vec<_> = pending.par_iter().filter_map(summary).collect();
-            let mut grown = Vec::new();
-            for (name, reach) in summaries {
-                let known = self.reach.entry(name).or_default();
-                if known.join(reach) != *known {
-                    *known = known.join(reach);
-                    grown.push(name);
-                }
-            }
-            grown.sort_unstable();
-            grown.dedup();
-            let users = grown
-                .iter()
-                .flat_map(|&name| self.tree.occurrences.of(name))
-                .filter(|user| user.usage.contains(Usage::IN_BODY));
-            pending = users.filter_map(|user| index.definition_at(user.at)).collect();
-            pending.par_sort_unstable();
-            pending.dedup();
-        }
-    }
-
-    fn is_unknown_call(&self, callee: &Token, file: FileId) -> bool {
-        self.tree.index.may_be_outside_macro(callee)
-            && self.tree.around(file).beside_missing.is_some()
-            && self.tree.declarations_anywhere(callee.name()).next().is_none()
-    }
-
-    /// What calling a name can do.
-    fn reach_of_name(&self, token: &Token, file: FileId) -> Option<Reach> {
-        match self.tree.index.names.find(token.name()) {
-            _ if token.is("_Pragma") => Some(Reach { parameters: u32::MAX, pastes: false }),
-            Some(name) => self.reach.get(&name).copied(),
-            None => self.is_unknown_call(token, file).then_some(Reach { parameters: u32::MAX, pastes: false }),
-        }
-    }
-
-    fn reach_of(&self, id: MacroId) -> Reach {
-        let definition = self.tree.index.definition(id);
-        if definition.spelling == b"assert" && self.tree.is_system(definition.file) {
-            return Reach::default();
-        }
-        let body = self.tree.index.body(id);
-        let tokens = &body.tokens;
-        let bits = |token: &Token| match body.parameter(token) {
-            Some(at) if body.variadic && at + 1 == body.parameters.len() => !(parameter_bit(at) - 1),
-            Some(at) => parameter_bit(at),
-            None => 0,
-        };
-        let mut reach = Reach::default();
-        // For each open parenthesis, what it calls and the argument that has been reached.
-        let mut calls: Vec<(Option<Reach>, usize)> = Vec::new();
-        // What the tokens so far would call if a parenthesis followed.
-        let mut callee = None;
-        for (at, token) in tokens.iter().enumerate() {
-            let is_paste =
-                |at: usize| tokens.get(at).is_some_and(|token| token.is("##")) && !is_comma_paste(tokens, at);
-            let pasted = is_paste(at + 1) || (at > 0 && is_paste(at - 1));
-            let own = bits(token);
-            let called = tokens.get(at + 1).is_some_and(|next| next.is("("));
-            if pasted || (own != 0 && (called || (at > 0 && tokens[at - 1].is("#")))) {
-                reach = reach.join(Reach { parameters: own, pastes: pasted });
-            }
-            for &(outer, position) in calls.iter().filter(|_| own != 0) {
-                let positions =
-                    if own.count_ones() > 1 { !(parameter_bit(position) - 1) } else { parameter_bit(position) };
-                if let Some(outer) = outer.filter(|outer| outer.parameters & positions != 0) {
-                    reach = reach.join(Reach { parameters: own, pastes: outer.pastes });
-                }
-            }
-            callee = match token.text {
-                b"(" => {
-                    calls.push((callee, 0));
-                    None
-                }
-                // A call that pastes may yield the name of another macro.
-                b")" => calls
-                    .pop()
-                    .and_then(|(callee, _)| callee)
-                    .filter(|callee| callee.pastes && called)
-                    .map(|_| Reach::EVERYTHING),
-                b"," => {
-                    calls.last_mut().into_iter().for_each(|call| call.1 += 1);
-                    None
-                }
-                _ if pasted => called.then_some(Reach::EVERYTHING),
-                _ if own != 0 => called.then_some(Reach { parameters: u32::MAX, pastes: false }),
-                _ if token.is_identifier() => self.reach_of_name(token, definition.file),
-                _ => None,
-            };
-        }
-        // A body that ends in the name of a macro takes on its arguments.
-        match callee.filter(|_| tokens.last().is_some_and(|last| self.tree.index.names.find(last.name()).is_some())) {
-            Some(callee) if body.function_like => reach.join(Reach { pastes: true, ..callee }),
-            Some(callee) => reach.join(callee),
-            None => reach,
-        }
-    }
-}
+/// Names, and what an expansion does to them.
+type Outcome = Vec<(NameId, Usage)>;
 
 /// The calls in one file that can stringify or paste.
 struct Sites<'a, 's> {
-    spelling: &'a Spelling<'a, 's>,
+    reaches: &'a Reaches<'a, 's>,
+    walker: Walker<'a, 's>,
     environment: Environment<'a, 's>,
     file: FileId,
+    /// By the text of a call, and the stretch of the file that it is in.
+    outcomes: FxHashMap<u64, Outcome>,
     found: Vec<Occurrence>,
+}
+
+fn usage_of(fate: Fate) -> Usage {
+    let mut usage = Usage::empty();
+    usage.set(Usage::SPELLED, fate.contains(Fate::SPELLED));
+    usage.set(Usage::IN_UNKNOWN_CALL, fate.contains(Fate::UNKNOWN));
+    usage
 }
 
 impl<'s> Sites<'_, 's> {
     fn explore(&mut self) {
-        let (tree, file) = (self.spelling.tree, self.file);
+        let (tree, file) = (self.reaches.tree, self.file);
         let outline = tree.outline(file);
-        let spelling = |name: NameId| self.spelling.reach.contains_key(&name);
-        let mut in_code: Vec<_> =
-            outline.occurrences.iter().filter(|other| spelling(other.name)).map(|other| other.at.offset).collect();
-        in_code.extend(&outline.unknown_calls);
+        let mut matters = |name| {
+            let reach = self.walker.reach_of(name);
+            reach.is_some_and(|reach| reach.needs_expansion() || reach.having(Fate::SPELLED | Fate::UNKNOWN) != 0)
+        };
+        let called = outline.occurrences.iter().filter(|other| other.usage.contains(Usage::CALLED) && matters(other.name));
+        let mut in_code: Vec<_> = called.map(|other| other.at.offset).chain(outline.unknown_calls.iter().copied()).collect();
         in_code.sort_unstable();
+        let mentions = tree.index.directives[file.index()].mentions.iter().filter(|mention| mention.usage == Usage::EVALUATED);
+        let in_directives: Vec<_> = mentions.filter(|mention| tree.index.names.find(mention.name).is_some_and(&mut matters)).collect();
         let mut done = 0;
         for start in in_code {
             if start >= done {
@@ -215,45 +103,21 @@ impl<'s> Sites<'_, 's> {
             }
         }
         self.environment.any_order = true;
-        for mention in
-            tree.index.directives[file.index()].mentions.iter().filter(|mention| mention.usage == Usage::EVALUATED)
-        {
-            if tree.index.names.find(mention.name).is_some_and(spelling) {
-                self.call(mention.offset, Usage::EVALUATED);
-            }
+        self.outcomes.clear();
+        for mention in in_directives {
+            self.call(mention.offset, Usage::EVALUATED);
         }
-        for id in tree.index.defined_in(file) {
-            let definition = tree.index.definition(id);
-            if definition.class == Class::TokenBuilding || definition.names_others {
-                self.definition(id);
-            }
-        }
+        tree.index.defined_in(file).for_each(|id| self.definition(id));
     }
 
-    /// Whether the call that starts these tokens can paste, or passes a macro to where it can be stringified.
-    fn matters(&self, tokens: &[Token], body: &Body) -> bool {
-        let Some(reach) = tokens.first().and_then(|callee| self.spelling.reach_of_name(callee, self.file)) else {
-            return false;
-        };
-        let is_macro = |token: &Token| {
-            token.is_identifier()
-                && body.parameter(token).is_none()
-                && self.spelling.tree.index.names.find(token.name()).is_some()
-        };
-        let (mut depth, mut position) = (0, 0);
-        let mut arguments = tokens[1..].iter().map_while(|token| {
-            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-            position += usize::from(depth == 1 && token.is(","));
-            (depth > 0).then_some((position, token))
-        });
-        reach.pastes
-            || arguments.any(|(position, token)| reach.parameters & parameter_bit(position) != 0 && is_macro(token))
+    fn add(&mut self, outcome: &[(NameId, Usage)], offset: u32, usage: Usage) {
+        let at = Place { file: self.file, offset };
+        self.found.extend(outcome.iter().map(|&(name, own)| Occurrence { name, at, usage: usage | own }));
     }
 
     /// Returns the offset up to which the file has been dealt with.
     fn call(&mut self, start: u32, usage: Usage) -> u32 {
-        let tree = self.spelling.tree;
-        let mut lexer = tree.index.lexer(self.file).at(start);
+        let mut lexer = self.reaches.tree.index.lexer(self.file).at(start);
         let mut tokens: Vec<_> = lexer.next().into_iter().collect();
         let (mut depth, mut conditional) = (0, false);
         while let Some(token) = if usage.is_empty() { lexer.next() } else { lexer.next_in_line() } {
@@ -269,82 +133,121 @@ impl<'s> Sites<'_, 's> {
             tokens.push(token);
         }
         let end = tokens.last().map_or(start, |last| last.offset + 1);
-        if !conditional && !self.matters(&tokens, &Body::default()) {
-            return start;
+        if conditional {
+let outcome = self.expand(&tokens, |environment, arena| {
+                let live = environment.tokens(start..end);
+                Expander::new(environment, arena).expand(&live)
+            });
+            self.add(&outcome, start, usage);
+            return end;
         }
-        let mut expansions = Vec::new();
-        let outcome = self.environment.each_configuration(|environment| {
-            let live = if conditional { environment.tokens(start..end) } else { tokens.clone() };
-            expansions.push(Expander::new(environment, tree.index.arena).expand(&live)?);
-            Ok(())
-        });
-        self.record(&expansions, outcome.is_ok(), &tokens, usage);
-        // Calls in the arguments were expanded with it, unless it dropped them.
+        for (at, fate, reach) in self.read(&tokens, &Body::default(), usage) {
+            self.pasting_call(&essence(&tokens[at..], &reach), usage | usage_of(fate));
+        }
         end
     }
 
-    fn definition(&mut self, id: MacroId) {
-        let index = self.spelling.tree.index;
-        let definition = index.definition(id);
-        let may_matter = self.spelling.tree.around(self.file).beside_missing.is_some()
-            || index.mentioned_by(id).any(|name| self.spelling.reach.contains_key(&name));
-        if definition.class != Class::TokenBuilding && !may_matter {
-            return;
-        }
-        let found = self.environment.found(id);
-        let tokens = &found.body.tokens;
-        let matters = |at: usize| tokens[at].is_identifier() && self.matters(&tokens[at..], &found.body);
-        if definition.class != Class::TokenBuilding && !(0..tokens.len()).any(matters) {
-            return;
-        }
-        let name = Token::synthetic(Kind::Identifier, definition.spelling, definition.after_name);
-        let mut expansions = Vec::new();
-        let outcome = self.environment.each_configuration(|environment| {
-            expansions.push(
-                Expander::new(environment, index.arena)
-                    .expand_body(name, &super::Found { marked: false, body: found.body.clone(), ..found })?,
-            );
-            Ok(())
+    /// Notes what the summaries settle, and gives the outermost calls that they do not.
+    fn read(&mut self, tokens: &[Token], body: &Body, usage: Usage) -> Vec<(usize, Fate, Reach)> {
+        let (names, file, mut open) = (&self.reaches.tree.index.names, self.file, Vec::new());
+        self.walker.walk(tokens, body, &mut |Step { at, fate, call }| {
+            let (token, own) = (&tokens[at], usage_of(fate));
+            if let Some(name) = (!own.is_empty() && token.is_identifier() && body.parameter(token).is_none()).then(|| names.find(token.name())).flatten() {
+                self.found.push(Occurrence { name, at: Place { file, offset: token.offset }, usage: usage | own });
+            }
+            let call = call.filter(|call| call.needs_expansion() && !fate.contains(Fate::PASTED));
+            open.extend(call.map(|call| (at, fate, call)));
         });
-        self.record(&expansions, outcome.is_ok(), tokens, Usage::IN_BODY);
+        open
     }
 
-    fn record(&mut self, expansions: &[Expansion], complete: bool, written: &[Token], usage: Usage) {
-        let (names, file) = (&self.spelling.tree.index.names, self.file);
-        let mut add =
-            |name, offset, kind| self.found.push(Occurrence { name, at: Place { file, offset }, usage: usage | kind });
-        for token in written.iter().filter(|token| !complete && token.is_identifier()) {
-            names.find(token.name()).into_iter().for_each(|name| add(name, token.offset, Usage::UNEXPLORED));
-        }
-        for expansion in expansions {
-            for event in &expansion.events {
-                match *event {
-                    Event::Spelled(id, site) => add(names.of(id), site, Usage::SPELLED),
-                    Event::Formed(token) => {
-                        names.find(token.name()).into_iter().for_each(|name| add(name, token.offset, Usage::FORMED))
-                    }
-                    _ => {}
-                }
-            }
-            let tokens = &expansion.tokens;
-            let callees = (1..tokens.len())
-                .filter(|&at| tokens[at].is("(") && (at < 2 || !matches!(tokens[at - 2].text, b"." | b"->" | b"::")));
-            for open in callees
-                .filter(|&at| tokens[at - 1].is("_Pragma") || self.spelling.is_unknown_call(&tokens[at - 1], file))
-            {
-                let inside = open..closing(tokens, open).unwrap_or(tokens.len());
-                let kind = if tokens[open - 1].is("_Pragma") { Usage::SPELLED } else { Usage::IN_UNKNOWN_CALL };
-                for token in tokens[inside.clone()].iter().filter(|token| token.is_identifier()) {
-                    names.find(token.name()).into_iter().for_each(|name| add(name, token.offset, kind));
-                }
-                for span in expansion
-                    .spans
-                    .iter()
-                    .filter(|span| inside.start < span.tokens.start as usize && span.tokens.end as usize <= inside.end)
-                {
-                    add(names.of(span.id), span.site, kind);
-                }
-            }
-        }
+    fn pasting_call(&mut self, tokens: &[Token<'s>], usage: Usage) {
+        let (start, mut hasher) = (tokens[0].offset, FxHasher::default());
+        self.environment.stretch(start).hash(&mut hasher);
+        tokens.iter().for_each(|token| token.name().hash(&mut hasher));
+let key = hasher.finish();
+        let known = self.outcomes.remove(&key);
+        let outcome = known.unwrap_or_else(|| self.expand(tokens, |environment, arena| Expander::new(environment, arena).expand(tokens)));
+        self.add(&outcome, start, usage);
+        self.outcomes.insert(key, outcome);
     }
+
+    fn definition(&mut self, id: MacroId) {
+        let tree = self.reaches.tree;
+        let definition = tree.index.definition(id);
+        let builds = definition.class == Class::TokenBuilding;
+        let may_matter = || {
+            tree.around(self.file).beside_missing.is_some() || tree.index.mentioned_by(id).any(|name| self.reaches.anywhere(name).is_some())
+        };
+        if !(builds || (definition.names_others && may_matter())) {
+            return;
+        }
+        let body = tree.index.body(id);
+        if self.read(&body.tokens, &body, Usage::IN_BODY).is_empty() && !builds {
+            return;
+        }
+let found = Found { marked: false, ..self.environment.found(id) };
+        let name = Token::synthetic(Kind::Identifier, definition.spelling, definition.after_name);
+        let outcome = self.expand(&body.tokens, |environment, arena| Expander::new(environment, arena).expand_body(name, &found));
+        self.add(&outcome, definition.after_name, Usage::IN_BODY);
+    }
+
+    /// `written` are the tokens that are not to be trusted if a limit is passed.
+    fn expand(
+        &mut self,
+        written: &[Token],
+        run: impl Fn(&mut Environment<'_, 's>, &'s crate::arena::Arena) -> Result<Expansion<'s>, LimitExceeded>,
+    ) -> Outcome {
+        let index = self.reaches.tree.index;
+        let mut outcome = Outcome::new();
+        let result = self.environment.each_configuration(|environment| {
+            let Expansion { tokens, spans, events } = run(environment, index.arena)?;
+            outcome.extend(events.iter().filter_map(|event| match *event {
+                Event::Spelled(id, _) => Some((index.names.of(id), Usage::SPELLED)),
+                Event::Formed(token) => Some((index.names.find(token.name())?, Usage::FORMED)),
+                _ => None,
+            }));
+            let mut spans = spans.iter().peekable();
+            self.walker.walk(&tokens, &Body::default(), &mut |Step { at, fate, .. }| {
+                let own = usage_of(fate);
+                let starting = std::iter::from_fn(|| spans.next_if(|span| span.tokens.start as usize <= at));
+                let expanded = starting.map(|span| index.names.of(span.id)).filter(|_| !own.is_empty());
+                let left = (!own.is_empty() && tokens[at].is_identifier()).then(|| index.names.find(tokens[at].name()));
+                outcome.extend(expanded.chain(left.flatten()).map(|name| (name, own)));
+            });
+            Ok(())
+        });
+        let doubtful = written.iter().filter(|token| result.is_err() && token.is_identifier());
+        outcome.extend(doubtful.filter_map(|token| Some((index.names.find(token.name())?, Usage::UNEXPLORED))));
+        outcome.sort_unstable();
+        outcome.dedup();
+        outcome
+    }
+}
+
+/// The call that starts some tokens, with the arguments that cannot be pasted left empty.
+fn essence<'s>(tokens: &[Token<'s>], reach: &Reach) -> Vec<Token<'s>> {
+    let close = |open: usize| {
+        let mut depth = 0;
+        let closes = |token: &Token| {
+            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+            depth == 0
+        };
+        tokens[open..].iter().position(closes).map_or(tokens.len(), |distance| open + distance + 1)
+    };
+    let first_end = close(1);
+    let mut end = first_end;
+    while tokens.get(end).is_some_and(|next| next.is("(")) {
+        end = close(end);
+    }
+    let wanted = if reach.is_open || end > first_end { u32::MAX } else { reach.having(Fate::PASTED | Fate::CALLED | Fate::PASSED) };
+    let (mut depth, mut position) = (0, 0);
+    let is_kept = |token: &Token| {
+        let outer = depth;
+        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        let separates = depth == 1 && token.is(",");
+        position += usize::from(separates);
+        separates || outer == 0 || depth == 0 || wanted & parameter_bit(position) != 0
+    };
+    tokens[..end].iter().copied().filter(is_kept).collect()
 }

@@ -25,6 +25,7 @@ fn reads_expansion(tree: &Tree, occurrence: &Occurrence) -> Option<Code> {
     match tree.index.file(occurrence.at.file).kind {
         FileKind::Assembly | FileKind::Embedding(_) => Some(Code::OtherLanguage),
         _ if usage.contains(Usage::EVALUATED) => Some(Code::TestedByDirective),
+        _ if usage.contains(Usage::SPELLED) => Some(Code::Stringified),
         _ if usage.contains(Usage::IN_UNKNOWN_CALL) => Some(Code::UnknownMacro),
         _ if usage.contains(Usage::UNEXPLORED) => Some(Code::LimitExceeded),
         _ => None,

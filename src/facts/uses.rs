@@ -90,7 +90,7 @@ pub fn observe<'s>(symbols: &Symbols<'s>, mut subjects: Vec<Subject>, progress: 
         let (interest, doubts) = (Everything { symbols, subjects: &subjects }, Doubts::new(tree, &subjects));
         let in_file = |file: FileId| {
             let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
-            let work = if is_c { doubts.work_in(file, &ranks) } else { Vec::new() };
+let work = if is_c { doubts.work_in(file, &ranks) } else { Vec::new() };
             let share = |work: &[Work]| {
                 let mut observer = Observer::new(&interest, file);
                 work.iter().for_each(|work| observer.work(work));
@@ -238,8 +238,7 @@ impl<'a, 's> Observer<'a, 's> {
 
     fn item(&mut self, item: &Item, wanted: &[u32]) {
         let tree = self.tree;
-        let mut runs = Vec::new();
-        self.environment.any_order = false;
+let mut runs = Vec::new(); self.environment.any_order = false;
         let outcome = self.environment.each_configuration(|environment| {
             let slice = self.slicer.slice(environment.tokens(item.range.clone()), item.body, wanted);
             let expansion = Expander::new(environment, tree.index.arena).expand(&slice.tokens)?;

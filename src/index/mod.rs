@@ -58,7 +58,8 @@ impl<'s> Index<'s> {
 
     pub fn file_ids(&self) -> impl rayon::iter::IndexedParallelIterator<Item = FileId> + use<> {
         use rayon::prelude::*;
-        (0..self.files.len() as u32).into_par_iter().map(FileId)
+        // Files differ so much in the work they take that each is a job of its own.
+        (0..self.files.len() as u32).into_par_iter().with_max_len(1).map(FileId)
     }
 
     pub fn lexer(&self, file: FileId) -> Lexer<'s> {

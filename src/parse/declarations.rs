@@ -7,7 +7,7 @@ use super::render::is_type_of;
 use super::{Lowering, named_children};
 use crate::lex::{Keyword, keyword};
 
-fn word(text: &[u8]) -> Words {
+pub fn word(text: &[u8]) -> Words {
     match text {
         b"const" | b"__const" | b"__const__" => Words::CONST,
         // Reading an atomic object is an effect, as reading a volatile one is.

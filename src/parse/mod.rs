@@ -1,13 +1,17 @@
-//! Runs tree-sitter on expanded text, and lowers its tree to the syntax that the typer reads.
+//! Parses expanded text to the syntax that the typer reads: directly where it is plain, and else with tree-sitter.
 
-mod arithmetic;
 pub mod ast;
 mod declarations;
+mod direct;
 mod expressions;
+mod extent;
 mod render;
 mod simplify;
 mod statements;
+#[cfg(test)]
+mod tests;
 
+pub use extent::statement_end;
 pub use simplify::{Removed, simplify};
 
 use std::cell::RefCell;
@@ -18,6 +22,7 @@ use tree_sitter::{Node, ParseOptions, Parser};
 
 use crate::lex::Token;
 use ast::{Expr, ExprKind, Operand, Range, Stmt, StmtKind};
+use direct::Context;
 use render::Renderer;
 
 /// Says whether a name is declared as a type outside the tokens being parsed.
@@ -36,14 +41,8 @@ thread_local! {
 pub fn parse_items(tokens: &[Token], cxx: bool, type_names: TypeNames) -> Vec<Stmt> {
     let range = 0..tokens.len() as u32;
     let parsed = partners(tokens).and_then(|partners| {
-        let mut source = Source {
-            tokens,
-            partners: &partners,
-            cxx,
-            renderer: Renderer::new(tokens, &partners, cxx, type_names),
-            depth: 0,
-        };
-        source.parse(range.clone(), "", "", |lowering, root| (!root.is_error()).then(|| lowering.statements(root)))
+        let mut source = Source::new(tokens, &partners, cxx, type_names);
+        direct::items(&mut source).or_else(|| source.items())
     });
     // The grammar allows statements at the top level. One there means that a function's head was misread.
     let is_stray = |item: &Stmt| matches!(item.kind, StmtKind::Block(_));
@@ -52,18 +51,9 @@ pub fn parse_items(tokens: &[Token], cxx: bool, type_names: TypeNames) -> Vec<St
 
 /// The tokens as one expression.
 pub fn parse_expression(tokens: &[Token], cxx: bool, type_names: TypeNames) -> Option<Expr> {
-    let range = 0..tokens.len() as u32;
-    arithmetic::arithmetic(tokens, range.clone()).or_else(|| {
-        let partners = partners(tokens)?;
-        let mut source = Source {
-            tokens,
-            partners: &partners,
-            cxx,
-            renderer: Renderer::new(tokens, &partners, cxx, type_names),
-            depth: 0,
-        };
-        source.expression(range)
-    })
+    let partners = partners(tokens)?;
+    let mut source = Source::new(tokens, &partners, cxx, type_names);
+    direct::expression(&mut source).or_else(|| source.expression(0..tokens.len() as u32))
 }
 
 /// None if the brackets do not balance.
@@ -87,12 +77,29 @@ fn partners(tokens: &[Token]) -> Option<Vec<u32>> {
 struct Source<'a, 's> {
     tokens: &'a [Token<'s>],
     partners: &'a [u32],
-    cxx: bool,
-    renderer: Renderer<'a, 's>,
+    cxx: bool, type_names: TypeNames<'a>, renderer: Renderer<'a, 's>,
     depth: usize,
 }
 
 impl<'a, 's> Source<'a, 's> {
+    fn new(tokens: &'a [Token<'s>], partners: &'a [u32], cxx: bool, type_names: TypeNames<'a>) -> Self {
+        Self { tokens, partners, cxx, type_names, renderer: Renderer::new(tokens, partners, cxx, type_names), depth: 0 }
+    }
+
+    fn items(&mut self) -> Option<Vec<Stmt>> {
+        self.parse(0..self.tokens.len() as u32, "", "", |lowering, root| (!root.is_error()).then(|| lowering.statements(root)))
+    }
+
+    /// Statements of a block, or members of a record.
+    fn part(&mut self, range: Range, context: Context) -> Vec<Stmt> {
+        let (prefix, suffix) = if context == Context::Block { ("int x ( ) { ", "}") } else { ("struct x { ", "} ;") };
+        let parsed = self.parse(range.clone(), prefix, suffix, |lowering, root| {
+            let whole = root.named_child(0).filter(|_| !root.has_error() && root.named_child_count() == 1)?;
+            Some(lowering.statements(whole.child_by_field_name("body")?))
+        });
+        parsed.unwrap_or_else(|| vec![Stmt { range, kind: StmtKind::Error }])
+    }
+
     fn parse<T>(
         &mut self,
         range: Range,
@@ -100,7 +107,7 @@ impl<'a, 's> Source<'a, 's> {
         suffix: &str,
         lower: impl FnOnce(&mut Lowering<'_, 'a, 's>, Node) -> Option<T>,
     ) -> Option<T> {
-        let rendered = self.renderer.render(range, prefix, suffix);
+let rendered = self.renderer.render(range, prefix, suffix);
         let tree = PARSERS.with_borrow_mut(|parsers| {
             let parser = parsers[usize::from(self.cxx)].get_or_insert_with(|| {
                 let mut parser = Parser::new();

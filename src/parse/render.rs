@@ -193,7 +193,7 @@ impl<'a, 's> Renderer<'a, 's> {
     }
 
     /// Whether a `<` cannot open the arguments of a template.
-    fn is_less_than(&self, open: usize) -> bool {
+    pub fn is_less_than(&self, open: usize) -> bool {
         if open > 0 && matches!(self.text(open - 1), b"operator" | b"template") {
             return false;
         }
@@ -212,7 +212,7 @@ impl<'a, 's> Renderer<'a, 's> {
     }
 }
 
-fn is_cxx_keyword(text: &[u8]) -> bool {
+pub fn is_cxx_keyword(text: &[u8]) -> bool {
     matches!(
         text,
         b"auto"

@@ -1,0 +1,277 @@
+//! Summarises what each macro can do to the text of its arguments, so that most calls need no expansion.
+
+use bitflags::bitflags;
+use demacro_transforms::catalogue::Class;
+use demacro_transforms::reason::FileId;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::parameter_bit;
+use crate::analysis::MacroId;
+use crate::index::{Body, NameId, Usage, is_comma_paste};
+use crate::lex::{Token, closing};
+use crate::resolve::Tree;
+
+bitflags! {
+    /// What can happen to an argument.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Fate: u8 {
+        /// Stringified as it is written.
+        const QUOTED = 1;
+        /// Stringified after its expansion.
+        const SPELLED = 1 << 1;
+        /// Passed to what looks like a macro and is defined nowhere.
+        const UNKNOWN = 1 << 2;
+        /// Pasted, or passed to a macro that only expansion can name.
+        const PASTED = 1 << 3;
+        const CALLED = 1 << 4;
+        /// Passed to an argument that is called.
+        const PASSED = 1 << 5;
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reach {
+    /// For each fate, the parameters as bits.
+    parameters: [u32; 6],
+    /// The expansion can end in the name of a macro that matters, and so go on to take more arguments.
+    pub is_open: bool,
+}
+
+impl Reach {
+    fn all(fate: Fate) -> Self {
+        Self::default().with(u32::MAX, fate)
+    }
+
+    fn with(mut self, parameters: u32, fate: Fate) -> Self {
+        (0..6).filter(|at| fate.bits() >> at & 1 == 1).for_each(|at| self.parameters[at] |= parameters);
+        self
+    }
+
+    fn join(self, other: Self) -> Self {
+        let parameters = std::array::from_fn(|at| self.parameters[at] | other.parameters[at]);
+        Self { parameters, is_open: self.is_open || other.is_open }
+    }
+
+    /// The parameters that have any of these fates.
+    pub fn having(&self, fate: Fate) -> u32 {
+        (0..6).filter(|at| fate.bits() >> at & 1 == 1).fold(0, |all, at| all | self.parameters[at])
+    }
+
+    pub fn fate(&self, parameters: u32) -> Fate {
+        Fate::from_bits_retain((0..6).filter(|&at| self.parameters[at] & parameters != 0).map(|at| 1 << at).sum())
+    }
+
+    pub fn needs_expansion(&self) -> bool {
+        self.is_open || self.having(Fate::PASTED | Fate::PASSED) != 0
+    }
+}
+
+/// The definitions that can do anything to their arguments.
+pub struct Reaches<'a, 's> {
+    pub tree: &'a Tree<'s>,
+    by_name: FxHashMap<NameId, (Reach, FxHashMap<MacroId, Reach>)>,
+}
+
+impl<'a, 's> Reaches<'a, 's> {
+    pub fn new(tree: &'a Tree<'s>) -> Self {
+        let (index, mut all) = (tree.index, Self { tree, by_name: FxHashMap::default() });
+        let can_spell = |id: &MacroId| index.definition(*id).function_like || index.definition(*id).class == Class::TokenBuilding;
+        let mut pending: Vec<_> = (0..index.definitions.len() as u32).into_par_iter().map(MacroId).filter(can_spell).collect();
+        while !pending.is_empty() {
+            let summary = |&id: &MacroId| Some((id, all.summarise(id))).filter(|(_, reach)| *reach != Reach::default());
+            let summaries: Vec<_> = pending.par_iter().filter_map(summary).collect();
+            let mut grown = Vec::new();
+            for (id, reach) in summaries {
+                let (union, each) = all.by_name.entry(index.names.of(id)).or_default();
+                let known = each.entry(id).or_default();
+                if known.join(reach) != *known {
+                    (*known, *union) = (known.join(reach), union.join(reach));
+                    grown.push(index.names.of(id));
+                }
+            }
+            grown.sort_unstable();
+            grown.dedup();
+            let users = grown.iter().flat_map(|&name| tree.occurrences.of(name));
+            let users = users.filter(|user| user.usage.contains(Usage::IN_BODY));
+            pending = users.filter_map(|user| index.definition_at(user.at)).collect();
+            pending.par_sort_unstable();
+            pending.dedup();
+        }
+        all
+    }
+
+    /// Under any definition in the tree.
+    pub fn anywhere(&self, name: NameId) -> Option<&Reach> {
+        self.by_name.get(&name).map(|(union, _)| union)
+    }
+
+    fn summarise(&self, id: MacroId) -> Reach {
+        let definition = self.tree.index.definition(id);
+        // The message of a failed assertion is not taken for behaviour.
+        let is_exempt = definition.spelling == b"assert" && self.tree.is_system(definition.file);
+        if is_exempt || self.tree.index.branches(definition.file)[definition.branch].dead {
+            return Reach::default();
+        }
+        let (body, mut reach) = (self.tree.index.body(id), Reach::default());
+        let tokens = &body.tokens;
+        let mut walker = Walker::new(self, definition.file);
+        let last_callee = walker.walk(tokens, &body, &mut |Step { at, mut fate, .. }| {
+            let own = own_bits(&body, &tokens[at]);
+            // An argument is expanded before it is handed on.
+            if fate.contains(Fate::QUOTED) {
+                fate = (fate - Fate::QUOTED) | Fate::SPELLED;
+            }
+            let is_quoted = at > 0 && tokens[at - 1].is("#");
+            fate.set(Fate::QUOTED, is_quoted);
+            fate |= if is_pasted(tokens, at) { Fate::PASTED } else { Fate::empty() };
+            fate |= if tokens.get(at + 1).is_some_and(|next| next.is("(")) && !is_quoted { Fate::CALLED } else { Fate::empty() };
+            reach = reach.with(own, fate);
+        });
+        // A body that ends in the name of a macro takes on its arguments.
+        let ends_in_macro = tokens.last().is_some_and(|last| self.tree.index.names.find(last.name()).is_some());
+        let ends_in_paste = tokens.len() > 1 && is_pasted(tokens, tokens.len() - 1);
+        match last_callee {
+            _ if ends_in_paste && !body.function_like => Reach::all(Fate::PASTED),
+            Some(_) if ends_in_macro && body.function_like => Reach { is_open: true, ..reach },
+            Some(callee) if ends_in_macro => callee,
+            _ => reach,
+        }
+    }
+}
+
+fn is_pasted(tokens: &[Token], at: usize) -> bool {
+    let is_paste = |at: usize| tokens.get(at).is_some_and(|token| token.is("##")) && !is_comma_paste(tokens, at);
+    is_paste(at + 1) || (at > 0 && is_paste(at - 1))
+}
+
+/// The arguments that a token of a body stands for.
+fn own_bits(body: &Body, token: &Token) -> u32 {
+    match body.parameter(token) {
+        Some(at) if body.variadic && at + 1 == body.parameters.len() => !(parameter_bit(at) - 1),
+        Some(at) => parameter_bit(at),
+        None => 0,
+    }
+}
+
+/// A token, and what the calls around it can do to it.
+pub struct Step {
+    pub at: usize,
+    pub fate: Fate,
+    /// What it does to the arguments that follow it, if any do.
+    pub call: Option<Reach>,
+}
+
+/// Follows the calls in runs of tokens of one file.
+pub struct Walker<'a, 's> {
+    reaches: &'a Reaches<'a, 's>,
+    file: FileId,
+    known: FxHashMap<NameId, Option<Reach>>,
+}
+
+/// An open parenthesis.
+struct Frame {
+    callee: Option<Reach>,
+    /// The arguments that the tokens now being read can be part of.
+    positions: u32,
+    outer: Fate,
+}
+
+impl<'a, 's> Walker<'a, 's> {
+    pub fn new(reaches: &'a Reaches<'a, 's>, file: FileId) -> Self {
+        Self { reaches, file, known: FxHashMap::default() }
+    }
+
+    pub fn reach_of(&mut self, name: NameId) -> Option<Reach> {
+        let (tree, (_, each)) = (self.reaches.tree, self.reaches.by_name.get(&name)?);
+        *self.known.entry(name).or_insert_with(|| {
+            each.iter().filter(|(id, _)| tree.reaches(**id, self.file)).map(|(_, reach)| *reach).reduce(Reach::join)
+        })
+    }
+
+    fn reach_of_token(&mut self, token: &Token) -> Option<Reach> {
+        let tree = self.reaches.tree;
+        let is_unknown = || {
+            tree.around(self.file).beside_missing.is_some()
+                && tree.index.may_be_outside_macro(token)
+                && tree.declarations_anywhere(token.name()).next().is_none()
+        };
+        match tree.index.names.find(token.name()) {
+            _ if token.is("_Pragma") => Some(Reach::all(Fate::SPELLED)),
+            Some(name) => self.reach_of(name),
+            None => is_unknown().then(|| Reach::all(Fate::UNKNOWN)),
+        }
+    }
+
+    /// Settles what becomes of the arguments that a macro passes to another of its arguments.
+    fn settled(&mut self, mut reach: Reach, tokens: &[Token], open: usize, body: &Body) -> Reach {
+        let (called, passed) = (reach.having(Fate::CALLED), reach.having(Fate::PASSED));
+        if passed == 0 {
+            return reach;
+        }
+        let (mut positions, mut depth, mut is_parameter) = (1, 0, false);
+        for at in open + 1..closing(tokens, open).unwrap_or(tokens.len()) {
+            let token = &tokens[at];
+            depth += token.nesting();
+            positions = advanced(positions, token, depth == 0, body);
+            if positions & called != 0 && token.is_identifier() {
+                is_parameter |= body.parameter(token).is_some();
+                if is_pasted(tokens, at) || self.reach_of_token(token).is_some() || self.may_lead_on(token) {
+                    return reach.with(called | passed, Fate::PASTED);
+                }
+            }
+        }
+        if !is_parameter {
+            reach.parameters[Fate::PASSED.bits().ilog2() as usize] = 0;
+        }
+        reach
+    }
+
+    /// Whether a name has a definition that could yield the name of another macro.
+    fn may_lead_on(&self, token: &Token) -> bool {
+        let index = self.reaches.tree.index;
+        let mut definitions = index.names.find(token.name()).into_iter().flat_map(|name| index.names.definitions(name));
+        definitions.any(|id| !index.definition(id).function_like && index.mentioned_by(id).next().is_some())
+    }
+
+    /// Visits each token. Returns what the tokens would call if a parenthesis followed them.
+    pub fn walk(&mut self, tokens: &[Token], body: &Body, visit: &mut dyn FnMut(Step)) -> Option<Reach> {
+        let (mut frames, mut callee, mut fate) = (Vec::<Frame>::new(), None, Fate::empty());
+        for (at, token) in tokens.iter().enumerate() {
+            let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
+            let previous = callee.take();
+            match token.text {
+                b"(" => frames.push(Frame { callee: previous, positions: 1, outer: fate }),
+                // A call that pastes, or hands back an argument, may yield the name of another macro.
+                b")" => {
+                    let inner = frames.pop().and_then(|frame| frame.callee);
+                    callee = inner.filter(|inner| is_called && inner.needs_expansion()).map(|_| Reach::all(Fate::PASTED));
+                }
+                _ => frames.last_mut().into_iter().for_each(|frame| frame.positions = advanced(frame.positions, token, true, body)),
+            }
+            fate = frames.last().map_or(Fate::empty(), |frame| {
+                frame.outer | frame.callee.map_or(Fate::empty(), |callee| callee.fate(frame.positions))
+            });
+            if is_pasted(tokens, at) {
+                callee = is_called.then(|| Reach::all(Fate::PASTED));
+            } else if body.parameter(token).is_some() {
+                callee = is_called.then(|| Reach::all(Fate::PASSED));
+            } else if token.is_identifier() && (is_called || at + 1 == tokens.len()) {
+                let is_member = at > 0 && matches!(tokens[at - 1].text, b"." | b"->" | b"::");
+                let reach = self.reach_of_token(token).filter(|reach| !is_member || *reach != Reach::all(Fate::UNKNOWN));
+                callee = reach.map(|reach| if is_called { self.settled(reach, tokens, at + 1, body) } else { reach });
+            }
+            visit(Step { at, fate, call: callee.filter(|_| is_called && token.is_identifier()) });
+        }
+        callee
+    }
+}
+
+/// The arguments that can have been reached once a token is read. Variable arguments may hold any number of commas.
+fn advanced(positions: u32, token: &Token, is_outermost: bool, body: &Body) -> u32 {
+    match token.text {
+        b"," if is_outermost => positions << 1 | positions & 1 << 31,
+        text if body.variadic && body.parameters.last() == Some(&text) => positions | positions.wrapping_neg(),
+        _ => positions,
+    }
+}
