@@ -19,9 +19,26 @@ pub struct Choices {
     /// An answer still to be given at a site, after the answers that led there.
     queue: VecDeque<(Vec<Answer>, Answer, u32)>,
     runs: usize,
+    max_runs: usize,
 }
 
 impl Choices {
+    pub fn restart(&mut self, max_runs: usize) {
+        if self.covered.len() > MAX_RUNS {
+            // Clearing takes time for all the room that a set has ever had.
+            *self = Self::default();
+        }
+        self.answers.clear();
+        self.covered.clear();
+        self.queued.clear();
+        self.queue.clear();
+        (self.runs, self.max_runs) = (0, max_runs);
+    }
+
+    /// Whether another run may follow.
+    pub fn has_more(&self) -> bool {
+        !self.queue.is_empty()
+    }
     /// One of `0..count`, the same for a question throughout a run.
     pub fn choose(&mut self, question: u64, count: usize, site: u32) -> usize {
         if count < 2 {
@@ -54,7 +71,7 @@ impl Choices {
             if !self.covered.contains(&(answer, site)) {
                 answers.push(answer);
                 self.answers = answers;
-                return if self.runs > MAX_RUNS { Err(super::LimitExceeded) } else { Ok(true) };
+                return if self.runs > self.max_runs { Err(super::LimitExceeded) } else { Ok(true) };
             }
         }
         Ok(false)

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use demacro_transforms::reason::FileId;
 use rustc_hash::FxHashMap;
 
-use super::choices::Choices;
+use super::choices::{Choices, MAX_RUNS};
 use super::meanings::Meanings;
-use super::{Found, LimitExceeded, Macros};
+use super::{Focus, Found, HabitsIn, LimitExceeded, Macros, Meaning, Pending};
 use crate::analysis::MacroId;
 use crate::index::branches::{Assumption, Assumptions, BranchId};
 use crate::index::{Body, NameId, Usage};
@@ -47,6 +47,7 @@ pub struct Environment<'a, 's> {
     choices: Choices,
     /// Whether definitions later in the file count, as they do in the body of a macro.
     pub any_order: bool,
+    pub focus: Option<(Focus, &'a HabitsIn<'a, 's>)>,
     /// The outcomes of the conditions in this run.
     assumed: Assumptions,
 }
@@ -62,7 +63,7 @@ impl<'a, 's> Environment<'a, 's> {
             bodies,
             undefined,
             choices: Choices::default(),
-            any_order: false,
+            any_order: false, focus: None,
             assumed: Assumptions::new(),
         }
     }
@@ -72,21 +73,30 @@ impl<'a, 's> Environment<'a, 's> {
         &mut self,
         mut run: impl FnMut(&mut Self) -> Result<(), LimitExceeded>,
     ) -> Result<(), LimitExceeded> {
-        self.choices = Choices::default();
-        while self.choices.next_run()? {
+        self.restart(MAX_RUNS);
+        while self.next_configuration()? {
             run(self)?;
         }
         Ok(())
     }
 
+    pub fn restart(&mut self, max_runs: usize) {
+        self.choices.restart(max_runs);
+    }
+
+    pub fn next_configuration(&mut self) -> Result<bool, LimitExceeded> {
+        self.choices.next_run()
+    }
+
+    pub fn has_more_configurations(&self) -> bool {
+        self.choices.has_more()
+    }
+
     pub fn found(&mut self, id: MacroId) -> Found<'s> {
         let name = self.tree.index.names.of(id);
         let body = self.body(id);
-        Found {
-            id,
-            body,
-            marked: self.interest.marks(id),
-            tracked: self.interest.tracks(id),
+        let (tracked, is_lenient) = (self.interest.tracks(id), self.focus.as_ref().is_some_and(|(focus, _)| focus.is_lenient));
+        Found { id, body, marked: if is_lenient { tracked && !self.tree.index.definition(id).function_like } else { self.interest.marks(id) }, tracked,
             whole: self.interest.whole_arguments(name),
         }
     }
@@ -95,8 +105,8 @@ impl<'a, 's> Environment<'a, 's> {
         self.bodies.entry(id).or_insert_with(|| Rc::new(self.tree.index.body(id))).clone()
     }
 
-    /// The tokens of a range of the file that this configuration compiles.
-    pub fn tokens(&mut self, range: Range<u32>) -> Vec<Token<'s>> {
+    /// Takes the conditions around a range of the file for granted, and gives the innermost branch that holds it.
+    pub fn enter(&mut self, range: &Range<u32>) -> BranchId {
         let branches = self.tree.index.branches(self.file);
         let around = branches
             .outward(branches.at(range.start))
@@ -106,6 +116,12 @@ impl<'a, 's> Environment<'a, 's> {
         self.assumed.extend(
             self.tree.given(self.file).into_iter().filter(|given| given.key != Assumption::defined(b"__cplusplus").key),
         );
+        around
+    }
+
+    /// The tokens of a range of the file that this configuration compiles.
+    pub fn tokens(&mut self, range: Range<u32>) -> Vec<Token<'s>> {
+        let (branches, around) = (self.tree.index.branches(self.file), self.enter(&range));
         let mut lexer = self.tree.index.lexer(self.file).at(range.start);
         let mut tokens = Vec::new();
         let mut live = self.is_live(branches.at(range.start), around);
@@ -222,9 +238,21 @@ impl<'a, 's> Environment<'a, 's> {
 }
 
 impl<'s> Macros<'s> for Environment<'_, 's> {
-    fn find(&mut self, token: &Token<'s>, whole: bool) -> Option<Found<'s>> {
+    fn find(&mut self, token: &Token<'s>, whole: bool, rest: Pending<'_, 's>) -> Option<Meaning<'s>> {
         let hash = token.name();
-        let name = self.tree.index.names.find(hash).filter(|&name| self.interest.expands(name, token, whole))?;
+        let Some(name) = self.tree.index.names.find(hash) else { return Some(Meaning::Word) };
+        if !self.interest.expands(name, token, whole) {
+            return None;
+        }
+        let mut takes_first = false;
+        if let Some((focus, habits)) = &self.focus
+            && let Some(habits) = habits.of_name(name, token)
+        {
+            if let Some(stand_in) = focus.stand_in(token, habits, rest) {
+                return Some(stand_in);
+            }
+            takes_first = focus.is_lenient && habits.is_costly();
+        }
         if !self.meanings.contains_key(&name) {
             let meanings = self.meanings(name, token);
             self.meanings.insert(name, meanings);
@@ -240,8 +268,8 @@ impl<'s> Macros<'s> for Environment<'_, 's> {
             self.narrow(name, &mut definitions, token.offset);
             may_be_absent |= self.may_be_local_instead(&definitions, token.offset);
         }
-        let count = definitions.len() + usize::from(may_be_absent);
+        let count = if takes_first { 1 } else { definitions.len() + usize::from(may_be_absent) };
 let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;
-        Some(self.found(id))
+        Some(Meaning::Macro(self.found(id)))
     }
 }

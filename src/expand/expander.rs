@@ -31,9 +31,48 @@ pub struct Found<'s> {
     pub whole: u32,
 }
 
+pub enum Meaning<'s> {
+    /// No macro has this name, so it need not be asked about again.
+    Word,
+    Macro(Found<'s>),
+    /// Words to write in place of the name, and of so many pieces after it.
+    StandIn { words: &'static [&'static str], pieces: usize },
+}
+
+/// Some of the input that has yet to be read, with the first piece last.
+#[derive(Clone, Copy, Default)]
+pub struct Pending<'a, 's>(&'a [Piece<'s>]);
+
+impl<'a, 's> Pending<'a, 's> {
+    /// The parenthesised arguments that come next, which may be none. None if they never end.
+    pub fn call(self) -> Option<Self> {
+        if !self.tokens().next().is_some_and(|next| next.is("(")) {
+            return Some(Self::default());
+        }
+        let mut depth = 0;
+        let close = self.0.iter().rposition(|piece| {
+            depth += piece.token().map_or(0, |token| i32::from(token.is("(")) - i32::from(token.is(")")));
+            depth == 0 && piece.token().is_some()
+        });
+        close.map(|close| Self(&self.0[close..]))
+    }
+
+    pub fn tokens(self) -> impl Iterator<Item = &'a Token<'s>> {
+        self.0.iter().rev().filter_map(Piece::token)
+    }
+
+    pub fn len(self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0.is_empty()
+    }
+}
+
 pub trait Macros<'s> {
     /// `whole` says that no macro may be passed over here, because the tokens may be stringified or pasted.
-    fn find(&mut self, token: &Token<'s>, whole: bool) -> Option<Found<'s>>;
+    fn find(&mut self, token: &Token<'s>, whole: bool, rest: Pending<'_, 's>) -> Option<Meaning<'s>>;
 }
 
 pub fn parameter_bit(parameter: usize) -> u32 {
@@ -50,7 +89,7 @@ struct Mark {
 #[derive(Clone, Copy, Debug)]
 enum Piece<'s> {
     Token(Token<'s>),
-    /// A name that is never expanded, because it appeared in its own expansion.
+    /// A name that is never expanded: no macro has it, or it appeared in its own expansion.
     Painted(Token<'s>),
     Open(Mark),
     Close(Mark),
@@ -95,16 +134,39 @@ impl<'a, 's> Expander<'a, 's> {
         }
     }
 
+    /// Lowers the limit on the tokens that it makes.
+    pub fn within(self, tokens: usize) -> Self {
+        Self { made: MAX_TOKENS.saturating_sub(tokens), ..self }
+    }
+
     pub fn expand(mut self, tokens: &[Token<'s>]) -> Result<Expansion<'s>, LimitExceeded> {
         let pieces = self.rescan(tokens.iter().rev().map(|&token| Piece::Token(token)).collect(), false)?;
         Ok(self.finish(pieces))
     }
 
     /// Expands a definition's body with each parameter standing for itself.
-    pub fn expand_body(mut self, name: Token<'s>, found: &Found<'s>) -> Result<Expansion<'s>, LimitExceeded> {
-        let stand_in = |&text: &&'s [u8]| vec![Piece::Painted(Token::synthetic(Kind::Identifier, text, name.offset))];
-        let arguments: Vec<_> = found.body.parameters.iter().map(stand_in).collect();
+    pub fn expand_body(self, name: Token<'s>, found: &Found<'s>) -> Result<Expansion<'s>, LimitExceeded> {
+        let stand_in = |&text: &&'s [u8]| Token::synthetic(Kind::Identifier, text, name.offset);
+        self.expand_call(name, found, &found.body.parameters.iter().map(stand_in).collect::<Vec<_>>())
+    }
+
+    /// Expands a definition with a word for each argument. The words are not expanded.
+    pub fn expand_call(mut self, name: Token<'s>, found: &Found<'s>, words: &[Token<'s>]) -> Result<Expansion<'s>, LimitExceeded> {
+        let mut arguments = vec![Vec::new(); found.body.parameters.len()];
+        for (number, &word) in words.iter().enumerate() {
+            let position = number.min(arguments.len().saturating_sub(1));
+            let comma = (position < number).then(|| Piece::Token(Token::written(",", name.offset)));
+            arguments.get_mut(position).into_iter().for_each(|argument| argument.extend(comma.into_iter().chain([Piece::Painted(word)])));
+        }
+        // After a macro without parameters, they are there for whatever its body names.
         let mut input = Vec::new();
+        if !found.body.function_like && !words.is_empty() {
+            let mark = |text| Piece::Token(Token::written(text, name.offset));
+            input.push(mark(")"));
+            input.extend(words.iter().rev().flat_map(|&word| [Piece::Painted(word), mark(",")]));
+            input.pop();
+            input.push(mark("("));
+        }
         self.made = MAX_TOKENS - MAX_BODY_TOKENS;
         self.replace(name, found, &arguments, false, &mut input)?;
         let pieces = self.rescan(input, false)?;
@@ -122,8 +184,8 @@ impl<'a, 's> Expander<'a, 's> {
                 Piece::Token(token) | Piece::Painted(token) => tokens.push(token),
                 Piece::Open(mark @ Mark { call, parameter: None }) => {
                     let (id, site) = self.calls[call as usize];
-                    let dropped =
-                        self.dropped.iter().filter(|entry| entry.0 == call).map(|entry| entry.1.clone()).collect();
+                    let later = self.dropped[self.dropped.partition_point(|entry| entry.0 < call)..].iter();
+                    let dropped = later.take_while(|entry| entry.0 == call).map(|entry| entry.1.clone()).collect();
                     // The text of an argument belongs to whatever holds the call.
                     let written_in = open.last().and_then(|&(around, _, span)| {
                         if around.parameter.is_some() { spans[span].written_in } else { Some(span) }
@@ -159,13 +221,28 @@ impl<'a, 's> Expander<'a, 's> {
         while let Some(piece) = self.take(&mut input) {
             let found = match piece {
                 Piece::Token(token) if token.is_identifier() => {
-                    self.macros.find(&token, whole).map(|found| (token, found))
+                    self.macros.find(&token, whole, Pending(&input)).map(|found| (token, found))
                 }
                 _ => None,
             };
-            let Some((name, found)) = found else {
-                output.push(piece);
-                continue;
+            let (name, found) = match found {
+                Some((name, Meaning::Macro(found))) => (name, found),
+                Some((name, Meaning::Word)) => {
+                    output.push(Piece::Painted(name));
+                    continue;
+                }
+                Some((name, Meaning::StandIn { words, pieces })) => {
+                    output.extend(words.iter().map(|word| Piece::Painted(Token::written(word, name.offset))));
+                    let rest = input.len() - pieces;
+                    while input.len() > rest {
+                        output.extend(self.take(&mut input).filter(|piece| piece.token().is_none()));
+                    }
+                    continue;
+                }
+                None => {
+                    output.push(piece);
+                    continue;
+                }
             };
             match self.arguments(&found, name, &mut input) {
                 Some(arguments) => self.replace(name, &found, &arguments, whole, &mut input)?,
@@ -402,7 +479,7 @@ impl<'a, 's> Expander<'a, 's> {
             self.made += text.len() / 16;
             if let Some(pasted) = Lexer::new(text, self.arena).next().filter(|pasted| pasted.text.len() == text.len()) {
                 let pasted = Token { offset: left.offset, flags: left.flags, ..pasted };
-                self.events.extend(pasted.is_identifier().then_some(Event::Formed(pasted)));
+                self.events.push(Event::Formed(pasted));
                 output[left_at] = Piece::Token(pasted);
                 right.remove(right_at);
             }

@@ -32,6 +32,7 @@ impl Environment<'_, '_> {
         let definition = |id: &MacroId| tree.index.definition(*id);
         let mut definitions = tree.visible(name, file);
         definitions.retain(|id| self.can_be_in_effect(definition(id)));
+        definitions.retain(|id| self.any_order || definition(id).file == file || !tree.is_temporary(*id));
         let tracked = definitions.iter().any(|&id| self.interest.tracks(id));
         if self.interest.is_built_in(token) && !tracked {
             definitions.retain(|id| !tree.is_system(definition(id).file) && !token.is("NULL") && !token.is("offsetof"));

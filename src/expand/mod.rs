@@ -3,14 +3,21 @@
 mod choices;
 mod environment;
 mod expander;
+mod focus;
+mod habits;
 mod meanings;
 mod reach;
 mod spelling;
+mod summaries;
+mod template;
 #[cfg(test)]
 mod tests;
 
+pub use choices::MAX_RUNS;
 pub use environment::{Environment, Interest};
-pub use expander::{Expander, Found, Macros, parameter_bit};
+pub use expander::{Expander, Found, Macros, Meaning, Pending, parameter_bit};
+pub use focus::Focus;
+pub use habits::{AllHabits, Habits, HabitsIn, Part};
 pub use spelling::spelled_and_formed;
 
 use std::ops::Range;
@@ -50,11 +57,11 @@ pub enum Event<'s> {
     Irregular(MacroId, u32),
     /// A macro, marked or not, had the wrong number of arguments.
     BadCall(MacroId, u32),
-    /// `##` made this identifier.
+    /// `##` made this token.
     Formed(Token<'s>),
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Expansion<'s> {
     /// A token from the body of a macro has the offset of the name that led to it.
     pub tokens: Vec<Token<'s>>,
@@ -74,10 +81,18 @@ impl<'s> Expansion<'s> {
         })
     }
 
-    /// The innermost span within the one at `outer` whose own body has the token at a position.
-    pub fn writer_of(&self, outer: usize, at: u32) -> Option<&Span<'s>> {
-        self.written_by(outer)
-            .filter(|span| span.tokens.contains(&at) && !span.arguments.iter().any(|argument| argument.1.contains(&at)))
-            .last()
+    /// For each token of the span at `outer`, the innermost span within it whose own body has the token.
+    pub fn writers(&self, outer: usize) -> Vec<Option<&Span<'s>>> {
+        let whole = &self.spans[outer].tokens;
+        let mut writers = vec![None; whole.len()];
+        for span in self.written_by(outer) {
+            let mut from = span.tokens.start;
+            for (_, argument) in span.arguments.iter().chain([&(0, span.tokens.end..span.tokens.end)]) {
+                let own = from.saturating_sub(whole.start) as usize..argument.start.saturating_sub(whole.start) as usize;
+                writers.get_mut(own).into_iter().for_each(|own| own.fill(Some(span)));
+                from = from.max(argument.end);
+            }
+        }
+        writers
     }
 }

@@ -3,12 +3,13 @@
 use bitflags::bitflags;
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::FileId;
-use rayon::prelude::*;
+
 use rustc_hash::FxHashMap;
 
 use super::parameter_bit;
+use super::summaries::Summaries;
 use crate::analysis::MacroId;
-use crate::index::{Body, NameId, Usage, is_comma_paste};
+use crate::index::{Body, NameId, is_comma_paste};
 use crate::lex::{Token, closing};
 use crate::resolve::Tree;
 
@@ -75,29 +76,8 @@ pub struct Reaches<'a, 's> {
 
 impl<'a, 's> Reaches<'a, 's> {
     pub fn new(tree: &'a Tree<'s>) -> Self {
-        let (index, mut all) = (tree.index, Self { tree, by_name: FxHashMap::default() });
-        let can_spell = |id: &MacroId| index.definition(*id).function_like || index.definition(*id).class == Class::TokenBuilding;
-        let mut pending: Vec<_> = (0..index.definitions.len() as u32).into_par_iter().map(MacroId).filter(can_spell).collect();
-        while !pending.is_empty() {
-            let summary = |&id: &MacroId| Some((id, all.summarise(id))).filter(|(_, reach)| *reach != Reach::default());
-            let summaries: Vec<_> = pending.par_iter().filter_map(summary).collect();
-            let mut grown = Vec::new();
-            for (id, reach) in summaries {
-                let (union, each) = all.by_name.entry(index.names.of(id)).or_default();
-                let known = each.entry(id).or_default();
-                if known.join(reach) != *known {
-                    (*known, *union) = (known.join(reach), union.join(reach));
-                    grown.push(index.names.of(id));
-                }
-            }
-            grown.sort_unstable();
-            grown.dedup();
-            let users = grown.iter().flat_map(|&name| tree.occurrences.of(name));
-            let users = users.filter(|user| user.usage.contains(Usage::IN_BODY));
-            pending = users.filter_map(|user| index.definition_at(user.at)).collect();
-            pending.par_sort_unstable();
-            pending.dedup();
-        }
+        let mut all = Self { tree, by_name: FxHashMap::default() };
+        all.settle(tree, |id| tree.index.definition(id).function_like || tree.index.definition(id).class == Class::TokenBuilding);
         all
     }
 
@@ -106,16 +86,20 @@ impl<'a, 's> Reaches<'a, 's> {
         self.by_name.get(&name).map(|(union, _)| union)
     }
 
-    fn summarise(&self, id: MacroId) -> Reach {
+    pub fn of_definition(&self, id: MacroId) -> Reach {
+        let each = self.by_name.get(&self.tree.index.names.of(id)).map(|(_, each)| each);
+        each.and_then(|each| each.get(&id)).copied().unwrap_or_default()
+    }
+
+    fn summarise(&self, id: MacroId, walker: &mut Walker) -> Reach {
         let definition = self.tree.index.definition(id);
         // The message of a failed assertion is not taken for behaviour.
-        let is_exempt = definition.spelling == b"assert" && self.tree.is_system(definition.file);
-        if is_exempt || self.tree.index.branches(definition.file)[definition.branch].dead {
+        if definition.spelling == b"assert" && self.tree.is_system(definition.file) {
             return Reach::default();
         }
         let (body, mut reach) = (self.tree.index.body(id), Reach::default());
         let tokens = &body.tokens;
-        let mut walker = Walker::new(self, definition.file);
+        
         let last_callee = walker.walk(tokens, &body, &mut |Step { at, mut fate, .. }| {
             let own = own_bits(&body, &tokens[at]);
             // An argument is expanded before it is handed on.
@@ -137,6 +121,25 @@ impl<'a, 's> Reaches<'a, 's> {
             Some(callee) if ends_in_macro => callee,
             _ => reach,
         }
+    }
+}
+
+impl Summaries for Reaches<'_, '_> {
+    type Summary = Reach;
+
+    fn grown(&self, file: FileId, ids: &[MacroId]) -> Vec<(MacroId, Reach)> {
+        let mut walker = Walker::new(self, file);
+        let grown = |&id: &MacroId| {
+            let known = self.of_definition(id);
+            Some((id, known.join(self.summarise(id, &mut walker)))).filter(|(_, reach)| *reach != known)
+        };
+        ids.iter().filter_map(grown).collect()
+    }
+
+    fn store(&mut self, id: MacroId, reach: Reach) {
+        let (union, each) = self.by_name.entry(self.tree.index.names.of(id)).or_default();
+        *union = union.join(reach);
+        each.insert(id, reach);
     }
 }
 
@@ -164,7 +167,7 @@ pub struct Step {
 
 /// Follows the calls in runs of tokens of one file.
 pub struct Walker<'a, 's> {
-    reaches: &'a Reaches<'a, 's>,
+    pub reaches: &'a Reaches<'a, 's>,
     file: FileId,
     known: FxHashMap<NameId, Option<Reach>>,
 }
@@ -180,6 +183,12 @@ struct Frame {
 impl<'a, 's> Walker<'a, 's> {
     pub fn new(reaches: &'a Reaches<'a, 's>, file: FileId) -> Self {
         Self { reaches, file, known: FxHashMap::default() }
+    }
+
+    /// The definitions of a name that can paste an argument here.
+    pub fn pasting(&self, name: NameId) -> impl Iterator<Item = MacroId> {
+        let each = self.reaches.by_name.get(&name).into_iter().flat_map(|(_, each)| each);
+        each.filter(|(id, reach)| reach.needs_expansion() && self.reaches.tree.reaches(**id, self.file)).map(|(id, _)| *id)
     }
 
     pub fn reach_of(&mut self, name: NameId) -> Option<Reach> {

@@ -3,6 +3,8 @@
 //! Summaries settle what is stringified. Only calls that paste are expanded, without their other arguments.
 
 use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+use std::sync::Arc;
 
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::{FileId, Place};
@@ -10,6 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::reach::{Fate, Reach, Reaches, Step, Walker};
+use super::template::{MAX_ARGUMENTS, Template, Templates};
 use super::{Environment, Event, Expander, Expansion, Found, Interest, LimitExceeded, parameter_bit};
 use crate::analysis::{MacroId, Progress};
 use crate::index::{Body, NameId, Occurrence, Usage};
@@ -41,11 +44,13 @@ impl Interest for Reaches<'_, '_> {
 /// Occurrences to add to the written ones.
 pub fn spelled_and_formed(tree: &Tree, progress: &dyn Progress) -> Vec<Occurrence> {
     progress.phase("expand", tree.index.files.len());
-    let reaches = Reaches::new(tree);
+    let (reaches, templates) = (Reaches::new(tree), Templates::default());
     let in_file = |file| {
         progress.step();
         let mut sites = Sites {
             reaches: &reaches,
+            templates: &templates,
+            in_file: FxHashMap::default(),
             walker: Walker::new(&reaches, file),
             environment: Environment::new(tree, &reaches, file),
             file,
@@ -63,11 +68,14 @@ pub fn spelled_and_formed(tree: &Tree, progress: &dyn Progress) -> Vec<Occurrenc
 }
 
 /// Names, and what an expansion does to them.
-type Outcome = Vec<(NameId, Usage)>;
+pub type Outcome = Vec<(NameId, Usage)>;
 
 /// The calls in one file that can stringify or paste.
 struct Sites<'a, 's> {
     reaches: &'a Reaches<'a, 's>,
+    templates: &'a Templates<'s>,
+    /// By name and number of arguments, the template of each definition.
+    in_file: FxHashMap<(NameId, usize), Rc<[Arc<Template<'s>>]>>,
     walker: Walker<'a, 's>,
     environment: Environment<'a, 's>,
     file: FileId,
@@ -141,13 +149,45 @@ let outcome = self.expand(&tokens, |environment, arena| {
             self.add(&outcome, start, usage);
             return end;
         }
+        let mut expanded_to = 0;
         for (at, fate, reach) in self.read(&tokens, &Body::default(), usage) {
-            self.pasting_call(&essence(&tokens[at..], &reach), usage | usage_of(fate));
+            let usage = usage | usage_of(fate);
+            if (at < expanded_to && fate.contains(Fate::PASTED)) || self.is_covered(&tokens[at..], &reach, usage) {
+                continue;
+            }
+            expanded_to = expanded_to.max(at + after_group(&tokens[at..], 1));
+            self.pasting_call(&essence(&tokens[at..], &reach), usage);
         }
         end
     }
 
-    /// Notes what the summaries settle, and gives the outermost calls that they do not.
+    /// Whether templates settle the call that starts some tokens.
+    fn is_covered(&mut self, tokens: &[Token<'s>], reach: &Reach, usage: Usage) -> bool {
+        let (tree, end, mut depth) = (self.reaches.tree, after_group(tokens, 1), 0);
+        let separates = |token: &Token| {
+            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+            depth == 0 && token.is(",")
+        };
+        let arguments: Vec<_> = tokens.get(2..end - 1).unwrap_or_default().split(separates).collect();
+        let goes_on = tokens.get(end).is_some_and(|next| next.is("("));
+        let Some(name) = tree.index.names.find(tokens[0].name()).filter(|_| !goes_on && arguments.len() <= MAX_ARGUMENTS) else {
+            return false;
+        };
+        let template = |id: MacroId| self.templates.get(self.reaches, id, arguments.len());
+        let templates = self.in_file.entry((name, arguments.len())).or_insert_with(|| self.walker.pasting(name).map(template).collect()).clone();
+        if !templates.iter().all(|template| template.covers(tree, &arguments)) {
+            return false;
+        }
+        let doubted = if templates.iter().any(|template| template.is_partial) { reach.having(Fate::PASTED) } else { 0 };
+        for token in arguments.iter().enumerate().filter(|(number, _)| doubted & parameter_bit(*number) != 0).flat_map(|(_, all)| *all) {
+            let name = token.is_identifier().then(|| tree.index.names.find(token.name())).flatten();
+            name.into_iter().for_each(|name| self.add(&[(name, Usage::UNEXPLORED)], token.offset, usage));
+        }
+        templates.iter().for_each(|template| self.add(&template.outcome, tokens[0].offset, usage));
+        true
+    }
+
+    /// Notes what the summaries settle, and gives the calls that they do not.
     fn read(&mut self, tokens: &[Token], body: &Body, usage: Usage) -> Vec<(usize, Fate, Reach)> {
         let (names, file, mut open) = (&self.reaches.tree.index.names, self.file, Vec::new());
         self.walker.walk(tokens, body, &mut |Step { at, fate, call }| {
@@ -155,7 +195,7 @@ let outcome = self.expand(&tokens, |environment, arena| {
             if let Some(name) = (!own.is_empty() && token.is_identifier() && body.parameter(token).is_none()).then(|| names.find(token.name())).flatten() {
                 self.found.push(Occurrence { name, at: Place { file, offset: token.offset }, usage: usage | own });
             }
-            let call = call.filter(|call| call.needs_expansion() && !fate.contains(Fate::PASTED));
+            let call = call.filter(Reach::needs_expansion);
             open.extend(call.map(|call| (at, fate, call)));
         });
         open
@@ -201,20 +241,7 @@ let found = Found { marked: false, ..self.environment.found(id) };
         let index = self.reaches.tree.index;
         let mut outcome = Outcome::new();
         let result = self.environment.each_configuration(|environment| {
-            let Expansion { tokens, spans, events } = run(environment, index.arena)?;
-            outcome.extend(events.iter().filter_map(|event| match *event {
-                Event::Spelled(id, _) => Some((index.names.of(id), Usage::SPELLED)),
-                Event::Formed(token) => Some((index.names.find(token.name())?, Usage::FORMED)),
-                _ => None,
-            }));
-            let mut spans = spans.iter().peekable();
-            self.walker.walk(&tokens, &Body::default(), &mut |Step { at, fate, .. }| {
-                let own = usage_of(fate);
-                let starting = std::iter::from_fn(|| spans.next_if(|span| span.tokens.start as usize <= at));
-                let expanded = starting.map(|span| index.names.of(span.id)).filter(|_| !own.is_empty());
-                let left = (!own.is_empty() && tokens[at].is_identifier()).then(|| index.names.find(tokens[at].name()));
-                outcome.extend(expanded.chain(left.flatten()).map(|name| (name, own)));
-            });
+            note(&mut outcome, &run(environment, index.arena)?, &mut self.walker);
             Ok(())
         });
         let doubtful = written.iter().filter(|token| result.is_err() && token.is_identifier());
@@ -225,20 +252,40 @@ let found = Found { marked: false, ..self.environment.found(id) };
     }
 }
 
+/// Adds what an expansion did to names, and what the calls left in it would do.
+pub fn note(outcome: &mut Outcome, expansion: &Expansion, walker: &mut Walker) {
+    let (names, tokens) = (&walker.reaches.tree.index.names, &expansion.tokens);
+    outcome.extend(expansion.events.iter().filter_map(|event| match *event {
+        Event::Spelled(id, _) => Some((names.of(id), Usage::SPELLED)),
+        Event::Formed(token) => Some((names.find(token.name())?, Usage::FORMED)),
+        _ => None,
+    }));
+    let mut spans = expansion.spans.iter().peekable();
+    walker.walk(tokens, &Body::default(), &mut |Step { at, fate, .. }| {
+        let own = usage_of(fate);
+        let starting = std::iter::from_fn(|| spans.next_if(|span| span.tokens.start as usize <= at));
+        let expanded = starting.map(|span| names.of(span.id)).filter(|_| !own.is_empty());
+        let left = (!own.is_empty() && tokens[at].is_identifier()).then(|| names.find(tokens[at].name()));
+        outcome.extend(expanded.chain(left.flatten()).map(|name| (name, own)));
+    });
+}
+
+/// The position after the parenthesis that closes the one at `open`. Other brackets mean nothing to a macro.
+fn after_group(tokens: &[Token], open: usize) -> usize {
+    let mut depth = 0;
+    let closes = |token: &Token| {
+        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        depth == 0
+    };
+    tokens[open..].iter().position(closes).map_or(tokens.len(), |distance| open + distance + 1)
+}
+
 /// The call that starts some tokens, with the arguments that cannot be pasted left empty.
 fn essence<'s>(tokens: &[Token<'s>], reach: &Reach) -> Vec<Token<'s>> {
-    let close = |open: usize| {
-        let mut depth = 0;
-        let closes = |token: &Token| {
-            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-            depth == 0
-        };
-        tokens[open..].iter().position(closes).map_or(tokens.len(), |distance| open + distance + 1)
-    };
-    let first_end = close(1);
+    let first_end = after_group(tokens, 1);
     let mut end = first_end;
     while tokens.get(end).is_some_and(|next| next.is("(")) {
-        end = close(end);
+        end = after_group(tokens, end);
     }
     let wanted = if reach.is_open || end > first_end { u32::MAX } else { reach.having(Fate::PASTED | Fate::CALLED | Fate::PASSED) };
     let (mut depth, mut position) = (0, 0);

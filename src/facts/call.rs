@@ -45,6 +45,12 @@ pub struct Call<'s> {
 /// A call that a function could serve, and the bug that it has now, if any.
 pub type Outcome<'s> = Result<(Call<'s>, Option<Reason>), Reason>;
 
+/// The most tokens that one call may expand to.
+const MAX_CALL_TOKENS: usize = 5000;
+
+/// Gives the inner macro whose own body has the token at a position.
+type Writers<'a, 's> = &'a dyn Fn(u32) -> Option<&'a Span<'s>>;
+
 pub struct CallReader<'a, 'v, 's> {
     pub view: &'a View<'v, 's>,
     /// The position of the call among the spans.
@@ -82,6 +88,11 @@ impl<'s> CallReader<'_, '_, 's> {
 
     pub fn read(&self, lookup: &mut Lookup<'_, 's>) -> Outcome<'s> {
         let (view, range) = (self.view, &self.span().tokens);
+        if range.len() > MAX_CALL_TOKENS {
+            return self.fail(Code::LimitExceeded);
+        }
+        let writers = view.expansion.writers(self.position);
+        let writer_of = |at: u32| writers.get(at.wrapping_sub(range.start) as usize).copied().flatten();
         let root = view.notes.node_at(range);
         if root.is_none() && !self.span().dropped.is_empty() {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
@@ -94,8 +105,8 @@ impl<'s> CallReader<'_, '_, 's> {
                 })
             };
         let own: SmallVec<[_; 16]> = view.notes.nodes_in(range).into_iter().filter(is_own).collect();
-        self.check_body(&own)?;
-        let needs = self.needs()?;
+        self.check_body(&own, &writer_of)?;
+        let needs = self.needs(&writer_of)?;
         let (arguments, occurrences) = self.arguments(lookup)?;
         let evaluated = arguments
             .iter()
@@ -148,7 +159,7 @@ impl<'s> CallReader<'_, '_, 's> {
         Ok((call, finding))
     }
 
-    fn check_body(&self, own: &[NodeId]) -> Result<(), Reason> {
+    fn check_body(&self, own: &[NodeId], writer_of: Writers<'_, 's>) -> Result<(), Reason> {
         let (view, range) = (self.view, &self.span().tokens);
         let leaves = |&(at, target): &(u32, Option<u32>)| {
             range.contains(&at) && target.is_none_or(|target| target < range.start)
@@ -184,9 +195,7 @@ impl<'s> CallReader<'_, '_, 's> {
         }
         let is_written_here = |&&id: &&NodeId| {
             view.node(id).range != *range
-                && view
-                    .expansion
-                    .writer_of(self.position, view.node(id).range.start)
+                && writer_of(view.node(id).range.start)
                     .is_none_or(|writer| writer.tokens.end < view.node(id).range.end)
         };
         let operands = self.span().arguments.iter().filter_map(|(_, argument)| view.notes.node_at(argument));
@@ -219,13 +228,13 @@ impl<'s> CallReader<'_, '_, 's> {
         parameter(a).is_some() && parameter(a) == parameter(b)
     }
 
-    fn needs(&self) -> Result<Needs<'s>, Reason> {
+    fn needs(&self, writer_of: Writers<'_, 's>) -> Result<Needs<'s>, Reason> {
         let (view, range) = (self.view, &self.span().tokens);
         let mut needs = Needs::default();
         let first = view.notes.needs.partition_point(|need| need.0 < range.start);
         for &(at, need) in view.notes.needs[first..].iter().take_while(|need| need.0 < range.end) {
             let in_body = self.is_in_body(at);
-            let writer = in_body.then(|| view.expansion.writer_of(self.position, at)).flatten().map(|span| span.id);
+            let writer = in_body.then(|| writer_of(at)).flatten().map(|span| span.id);
             match need {
                 // The body sees the caller's name, or the argument sees the body's.
                 Need::Local(declared) if in_body != (declared != 0 && self.is_in_body(declared)) => {

@@ -1,33 +1,63 @@
 //! Chooses what has to be expanded and parsed: only where tokens alone cannot decide.
 
+use std::ops::Range;
+
 use demacro_transforms::catalogue::Class;
-use demacro_transforms::reason::FileId;
+use demacro_transforms::reason::{FileId, Place};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::Subject;
-use super::uses::Work;
 use crate::analysis::MacroId;
 use crate::discover::FileKind;
-use crate::index::{Occurrence, Usage};
+use crate::index::outline::Item;
+use crate::index::{NameId, Usage};
 use crate::resolve::Tree;
 
 /// A long function is looked at in parts, so that the configurations of one do not multiply the work on all.
 const USES_PER_SLICE: usize = 24;
 
+const MAX_SLICES: usize = 16;
+
+pub enum Work<'a> {
+    Item(Wanted<'a>),
+    /// An object-like macro, which has a value whether or not anything uses it.
+    Definition(MacroId),
+    /// A function-like macro that nothing calls.
+    Uncalled(MacroId),
+}
+
+/// The uses to look at in one item.
+pub struct Wanted<'a> {
+    pub item: &'a Item,
+    /// Sorted.
+    pub offsets: Vec<u32>,
+    /// They lead to nothing but plain integers, whose replacements mean the same anywhere.
+    pub is_lenient: bool,
+}
+
 /// Which uses of a definition can lead to a use in doubt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Doubt {
     None,
-    /// All but those that are plainly integer arithmetic.
+    /// It is a plain integer: all but those that are plainly arithmetic.
     UnlessArithmetic,
-    All,
+    /// All, for the sake of a plain integer in its expansion.
+    Lenient,
+    Strict,
 }
 
+/// The doubts of one round.
 pub struct Doubts<'a, 's> {
     tree: &'a Tree<'s>,
     subjects: &'a [Subject],
     /// By definition.
     doubts: Vec<Doubt>,
+    /// By name: whether any of its definitions is in doubt.
+    names: Vec<bool>,
+    /// Chooses among the occurrences of each name.
+    ranks: Range<usize>,
+    is_first: bool,
 }
 
 fn is_in_doubt(doubt: Doubt, usage: Usage) -> bool {
@@ -36,96 +66,70 @@ fn is_in_doubt(doubt: Doubt, usage: Usage) -> bool {
 }
 
 impl<'a, 's> Doubts<'a, 's> {
-    pub fn new(tree: &'a Tree<'s>, subjects: &'a [Subject]) -> Self {
-        let of_subject = |subject: &Subject| match *subject {
-            Subject::None => Doubt::None,
-            Subject::Constant { lenient: true, .. } => Doubt::UnlessArithmetic,
-            _ => Doubt::All,
-        };
-        let mut doubts: Vec<_> = subjects.par_iter().map(of_subject).collect();
-        let mut pending: Vec<_> = (0..doubts.len() as u32)
-            .into_par_iter()
-            .map(MacroId)
-            .filter(|id| doubts[id.index()] != Doubt::None)
-            .collect();
-        while !pending.is_empty() {
-            let users = |&id: &MacroId| {
-                let doubt = doubts[id.index()];
-                let in_bodies = tree
-                    .occurrences
-                    .of(tree.index.names.of(id))
-                    .iter()
-                    .filter(move |other| other.usage.contains(Usage::IN_BODY) && is_in_doubt(doubt, other.usage));
-                let owners = in_bodies
-                    .filter(move |other| tree.reaches(id, other.at.file))
-                    .filter_map(|other| tree.index.definition_at(other.at));
-                owners.map(move |owner| (owner, if subjects[owner.index()].is_int() { doubt } else { Doubt::All }))
+    /// `open` are the subjects whose uses are still in question.
+    pub fn new(tree: &'a Tree<'s>, subjects: &'a [Subject], open: &[MacroId], ranks: Range<usize>, is_first: bool) -> Self {
+        let (mut doubts, mut names) = (vec![Doubt::None; subjects.len()], vec![false; tree.index.names.bound()]);
+        let own = |id: MacroId| if subjects[id.index()].is_lenient() { Doubt::UnlessArithmetic } else { Doubt::Strict };
+        let mut raised: Vec<_> = open.iter().map(|&id| (id, own(id))).collect();
+        while !raised.is_empty() {
+            raised.retain(|&(id, doubt)| {
+                names[tree.index.names.of(id).index()] = true;
+                let known = doubts[id.index()];
+                doubts[id.index()] = known.max(doubt);
+                known < doubt
+            });
+            let users = |&(id, doubt): &(MacroId, Doubt)| {
+                let all = tree.occurrences.of(tree.index.names.of(id)).iter();
+                let in_bodies = all.filter(move |other| other.usage.contains(Usage::IN_BODY) && is_in_doubt(doubt, other.usage));
+                let owners = in_bodies.filter(move |other| tree.reaches(id, other.at.file)).filter_map(|other| tree.index.definition_at(other.at));
+                owners.map(move |owner| (owner, if subjects[owner.index()].is_int() { doubt } else { doubt.max(Doubt::Lenient) }))
             };
-            let raised: Vec<_> = pending.par_iter().flat_map_iter(users).collect();
-            pending.clear();
-            for (owner, doubt) in raised {
-                if doubts[owner.index()] < doubt {
-                    doubts[owner.index()] = doubt;
-                    pending.push(owner);
-                }
-            }
+            raised = raised.par_iter().flat_map_iter(users).collect();
         }
-        Self { tree, subjects, doubts }
+        Self { tree, subjects, doubts, names, ranks, is_first }
     }
 
-    /// `ranks` chooses among the occurrences of each name.
-    pub fn work_in(&self, file: FileId, ranks: &std::ops::Range<usize>) -> Vec<Work<'a>> {
-        let (tree, index) = (self.tree, self.tree.index);
-        let outline = tree.outline(file);
-        let mut known = rustc_hash::FxHashMap::default();
-        let mut doubt_of = |name| {
-            *known.entry(name).or_insert_with(|| {
-                let doubtful = index
-                    .names
-                    .definitions(name)
-                    .filter(|id| self.doubts[id.index()] != Doubt::None && tree.reaches(*id, file));
-                doubtful.map(|id| self.doubts[id.index()]).max().unwrap_or(Doubt::None)
-            })
-        };
-        let rank = |own: &Occurrence| {
-            let in_code = tree.occurrences.of(own.name).iter().filter(|other| other.usage.in_code());
-            in_code
-                .take(if ranks.end == usize::MAX { ranks.start } else { ranks.end })
-                .take_while(|other| other.at < own.at)
-                .count()
-        };
+    fn doubt(&self, name: NameId, file: FileId) -> Doubt {
+        let definitions = self.tree.index.names.definitions(name).filter(|id| self.doubts[id.index()] != Doubt::None);
+        definitions.filter(|&id| self.tree.reaches(id, file)).map(|id| self.doubts[id.index()]).max().unwrap_or(Doubt::None)
+    }
+
+    /// Where the occurrences of a name lie that belong to this round.
+    fn places(&self, name: NameId) -> Range<Place> {
+        let all = self.tree.occurrences.of(name);
+        let at = |rank: usize| all.get(rank).map_or(Place { file: FileId(u32::MAX), offset: 0 }, |other| other.at);
+        at(self.ranks.start)..at(self.ranks.end)
+    }
+
+    pub fn work_in(&self, file: FileId) -> Vec<Work<'a>> {
+        let (index, outline) = (self.tree.index, self.tree.outline(file));
+        let mut known = FxHashMap::default();
+        let mut doubt_of = |name: NameId| *known.entry(name).or_insert_with(|| self.doubt(name, file));
+        let due = outline.occurrences.iter().filter(|other| self.names[other.name.index()] && self.places(other.name).contains(&other.at));
+        let due = due.map(|other| (other, doubt_of(other.name)));
+        let due = due.filter(|&(other, doubt)| is_in_doubt(doubt, other.usage) && !index.is_dead(other.at));
+        let mut due: Vec<_> =
+            due.filter_map(|(other, doubt)| Some((outline.item_index(other.at.offset)?, doubt < Doubt::Strict, other.at.offset))).collect();
+        due.sort_unstable();
+        due.dedup();
         let mut work = Vec::new();
-        for item in &outline.items {
-            let written = outline.occurrences_in(&item.range).iter();
-            let mut wanted: Vec<_> = written
-                .filter(|other| {
-                    is_in_doubt(doubt_of(other.name), other.usage)
-                        && ranks.contains(&rank(other))
-                        && !index.is_dead(other.at)
-                })
-                .map(|other| other.at.offset)
-                .collect();
-            wanted.dedup();
-            let share = if item.body.is_some() { USES_PER_SLICE } else { usize::MAX };
-            work.extend(wanted.chunks(share).map(|wanted| Work::Item(item, wanted.to_vec())));
+        for alike in due.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (item, is_lenient) = (&outline.items[alike[0].0], alike[0].1);
+            let share = if item.body.is_some() { USES_PER_SLICE.max(alike.len() / MAX_SLICES) } else { usize::MAX };
+            let wanted = |part: &[(_, _, u32)]| Wanted { item, offsets: part.iter().map(|due| due.2).collect(), is_lenient };
+            work.extend(alike.chunks(share).map(wanted).map(Work::Item));
         }
-        for id in index.defined_in(file).filter(|_| ranks.start == 0) {
+        for id in index.defined_in(file).take(if self.ranks.start == 0 { usize::MAX } else { 0 }) {
             let definition = index.definition(id);
-            let has_value = !definition.function_like
-                && definition.class == Class::Expression
-                && !index.branches(file)[definition.branch].dead;
-            let is_only = || {
-                tree.visible(index.names.of(id), file).len() == 1
-                    && matches!(index.file(file).kind, FileKind::Header(_))
-            };
-            if self.subjects[id.index()] == Subject::Function
-                && definition.class == Class::Expression
-                && tree.uses(id).next().is_none()
-                && is_only()
-            {
+            if definition.class != Class::Expression || index.branches(file)[definition.branch].dead {
+                continue;
+            }
+            let is_only = || self.tree.visible(index.names.of(id), file).len() == 1 && matches!(index.file(file).kind, FileKind::Header(_));
+            if self.is_first && self.subjects[id.index()] == Subject::Function && self.tree.uses(id).next().is_none() && is_only() {
                 work.push(Work::Uncalled(id));
             }
-            if has_value && index.mentioned_by(id).any(|name| doubt_of(name) == Doubt::All) {
+            let is_doubtful = |name: NameId| self.names[name.index()] && doubt_of(name) >= Doubt::Lenient;
+            if !definition.function_like && index.mentioned_by(id).any(is_doubtful) {
                 work.push(Work::Definition(id));
             }
         }

@@ -8,8 +8,11 @@ mod doubt;
 mod evaluation;
 mod lints;
 mod needs;
+mod observer;
 mod readers;
+mod reading;
 mod repair;
+mod rounds;
 mod screen;
 mod signature;
 mod slice;
@@ -22,7 +25,8 @@ pub use needs::{Needs, Requirement};
 pub use readers::Readers;
 pub use screen::Screen;
 pub use signature::Signer;
-pub use uses::{AllUses, Uses, observe, uncalled_use};
+pub use rounds::observe;
+pub use uses::{AllUses, Uses, uncalled_use};
 pub use value::{ConstantValue, Evaluator, Meaning};
 
 use demacro_transforms::dialect::Dialect;
@@ -53,6 +57,14 @@ pub enum Subject {
 }
 
 impl Subject {
+    fn is_lenient(self) -> bool {
+        matches!(self, Self::Constant { lenient: true, .. })
+    }
+
+    fn strict(self) -> Self {
+        if let Self::Constant { kind, contained, .. } = self { Self::Constant { kind, contained, lenient: false } } else { self }
+    }
+
     fn is_int(self) -> bool {
         matches!(self, Self::Constant { kind: ConstantKind::Int, .. })
     }

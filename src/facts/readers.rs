@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::MacroId;
 use crate::discover::{FileKind, ScriptRead};
-use crate::index::{NameId, Occurrence, Usage};
+use crate::index::{Occurrence, Usage};
 use crate::lex::Name;
 use crate::resolve::Tree;
 
@@ -58,19 +58,12 @@ impl Readers {
             index.names.definitions(same_name[0].name).filter(|_| !reading.is_empty()).filter_map(first_read).collect()
         };
         let mut pending: Vec<_> = all.par_chunk_by(|a, b| a.name == b.name).flat_map_iter(of_name).collect();
-        let mut formed: FxHashMap<MacroId, Vec<NameId>> = FxHashMap::default();
-        for occurrence in all.iter().filter(|other| other.usage.contains(Usage::FORMED | Usage::IN_BODY)) {
-            index
-                .definition_at(occurrence.at)
-                .into_iter()
-                .for_each(|owner| formed.entry(owner).or_default().push(occurrence.name));
-        }
         while !pending.is_empty() {
             pending.retain(|(id, reason)| {
                 !self.reasons.contains_key(id) && self.reasons.insert(*id, reason.clone()).is_none()
             });
             let inner = |(id, reason): &(MacroId, Reason)| -> Vec<_> {
-                let names = index.mentioned_by(*id).chain(formed.get(id).into_iter().flatten().copied());
+                let names = index.mentioned_by(*id).chain(tree.formed_by(*id));
                 let reached = names
                     .flat_map(|name| tree.visible(name, reason.at.file))
                     .filter(|inner| !self.reasons.contains_key(inner));

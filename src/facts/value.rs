@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Everything, Needs, Requirement, definition_dialect};
 use crate::analysis::MacroId;
-use crate::expand::{Environment, Expander, Expansion};
+use crate::expand::{AllHabits, Environment, Expander, Expansion, Habits, HabitsIn, MAX_RUNS};
 use crate::index::Body;
 use crate::lex::{Keyword, Kind, Token, closing, keyword};
 use crate::typer::notes::{Act, Need};
@@ -32,18 +32,18 @@ pub enum Meaning<'s> {
 pub struct Evaluator<'a, 's> {
     lookup: Lookup<'a, 's>,
     environment: Environment<'a, 's>,
-    body: Body<'s>,
+    habits: HabitsIn<'a, 's>, body: Body<'s>,
     spellings: FxHashMap<String, &'s str>,
 }
 
 impl<'a, 's> Evaluator<'a, 's> {
-    pub fn new(interest: &'a Everything<'a, 's>, file: demacro_transforms::reason::FileId) -> Self {
+    pub fn new(interest: &'a Everything<'a, 's>, habits: &'a AllHabits<'a, 's>, file: demacro_transforms::reason::FileId) -> Self {
         let mut environment = Environment::new(interest.symbols.tree, interest, file);
         environment.any_order = true;
         Self {
             lookup: Lookup::new(interest.symbols, file),
             environment,
-            body: Body::default(),
+            habits: habits.in_file(file), body: Body::default(),
             spellings: FxHashMap::default(),
         }
     }
@@ -61,12 +61,19 @@ impl<'a, 's> Evaluator<'a, 's> {
         }
         let name = Token::synthetic(Kind::Identifier, definition.spelling, definition.after_name);
         let found = self.environment.found(id);
+        let is_past_limit = |(_, token)| self.habits.of(token).is_some_and(Habits::is_past_limit);
+        let max_runs = if self.body.free_identifiers().any(is_past_limit) { 1 } else { MAX_RUNS };
         let mut expansions = Vec::new();
-        let expand = |environment: &mut Environment<'a, 's>| {
-            expansions.push(Expander::new(environment, tree.index.arena).expand_body(name, &found)?);
-            Ok(())
-        };
-        self.environment.each_configuration(expand).map_err(|_| fail(Code::LimitExceeded))?;
+        self.environment.restart(max_runs);
+        while self.environment.next_configuration().map_err(|_| fail(Code::LimitExceeded))? {
+            let expansion = Expander::new(&mut self.environment, tree.index.arena).expand_body(name, &found);
+            let expansion = expansion.map_err(|_| fail(Code::LimitExceeded))?;
+            // What is no constant mostly shows it in the first configuration.
+            if expansions.is_empty() && self.environment.has_more_configurations() && !self.is_type(&expansion.tokens) {
+                self.joined_value(id, &mut [expansion.clone()], &mut Needs::default())?;
+            }
+            expansions.push(expansion);
+        }
         let mut needs = Needs::default();
         for expansion in &expansions {
             needs.add_macros(tree, expansion, 0);

@@ -34,6 +34,8 @@ bitflags! {
         /// In a call that was too large to expand.
         const UNEXPLORED = 1 << 12;
 
+        /// Found by expansion, so that the token at its place may be another name.
+        const IMPLIED = Self::FORMED.bits() | Self::SPELLED.bits() | Self::IN_UNKNOWN_CALL.bits() | Self::UNEXPLORED.bits();
         const IN_DIRECTIVE = Self::TESTED.bits() | Self::EVALUATED.bits() | Self::UNDEFINED.bits();
     }
 }
@@ -42,9 +44,12 @@ impl Usage {
     pub fn between(before: Option<&Token>, after: Option<&Token>) -> Self {
         let (left, right) = (before.map_or(&b""[..], |token| token.text), after.map_or(&b""[..], |token| token.text));
         let is_string = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::String);
-        let arithmetic = matches!(left, b"/" | b"%" | b"<<=" | b">>=" | b"&" | b"|" | b"^" | b"~" | b"*" | b"case")
-            || matches!(right, b"/" | b"%" | b"<<" | b">>" | b"&" | b"|" | b"^" | b"*")
-            || (matches!(left, b"|=" | b"&=" | b"^=") && right == b";");
+        let is_operator = |text: &[u8]| matches!(text, b"+" | b"-" | b"*" | b"/" | b"%" | b"<<" | b">>" | b"&" | b"|" | b"^");
+        let arithmetic = is_operator(left)
+            || is_operator(right)
+            || matches!(left, b"<<=" | b">>=" | b"~" | b"case")
+            || (left, right) == (b"[", b"]")
+            || (matches!(left, b"|=" | b"&=" | b"^=" | b"+=" | b"-=") && right == b";");
         let mut usage = Self::empty();
         usage.set(Self::CALLED, right == b"(");
         usage.set(Self::MEMBER, matches!(left, b"." | b"->" | b"::"));

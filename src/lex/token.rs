@@ -47,6 +47,16 @@ impl<'s> Token<'s> {
         Self { text, offset, kind, flags: Flags::SPACE_BEFORE }
     }
 
+    /// A word, digit or punctuator that the analysis adds.
+    pub fn written(text: &'static str, offset: u32) -> Self {
+        let kind = match text.as_bytes()[0] {
+            b'0' => Kind::Number,
+            b'a'..=b'z' => Kind::Identifier,
+            _ => Kind::Punctuator,
+        };
+        Self::synthetic(kind, text.as_bytes(), offset)
+    }
+
     #[inline]
     pub fn is(&self, text: &str) -> bool {
         self.text == text.as_bytes()

@@ -12,7 +12,7 @@ mod statements;
 mod tests;
 
 pub use extent::statement_end;
-pub use simplify::{Removed, simplify};
+pub use simplify::{Removed, changes_layout, simplify};
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;

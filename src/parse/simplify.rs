@@ -13,6 +13,16 @@ pub struct Removed {
     pub packed: bool,
 }
 
+fn is_packed(word: &Token) -> bool {
+    matches!(word.text, b"packed" | b"__packed__")
+}
+
+/// Whether a word is an attribute that changes a type, or how an object of it is stored.
+pub fn changes_layout(word: &Token) -> bool {
+    let plain = word.text.strip_prefix(b"__").and_then(|rest| rest.strip_suffix(b"__")).unwrap_or(word.text);
+    matches!(plain, b"vector_size" | b"mode" | b"cleanup" | b"may_alias" | b"packed")
+}
+
 /// An expansion or argument that lay wholly in a removed part is left with an empty range.
 pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -> bool) -> Removed {
     let old = std::mem::take(&mut expansion.tokens);
@@ -47,31 +57,15 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
             let after_declarator = at > 0 && old[at - 1].is_identifier() && keyword(old[at - 1].text).is_none();
             removed.assembly.extend((keyword(token.text) == Some(Keyword::Asm) && !after_declarator).then_some(here));
             removed.no_return.extend(has(&["noreturn", "__noreturn__", "_Noreturn"]).then_some(here));
-            removed.changes_type |= has(&[
-                "vector_size",
-                "__vector_size__",
-                "mode",
-                "__mode__",
-                "cleanup",
-                "__cleanup__",
-                "may_alias",
-                "__may_alias__",
-            ]);
-            removed.packed |= has(&["packed", "__packed__"]);
+            removed.changes_type |= old[at..skip_to].iter().any(|word| changes_layout(word) && !is_packed(word));
+            removed.packed |= old[at..skip_to].iter().any(is_packed);
             moved.resize(skip_to, here);
             at = skip_to;
             continue;
         }
         moved.push(here);
         swaps.extend(as_plain_expression(&old, at).into_iter().flatten());
-        let word = |text: &&'static str| {
-            let kind = match text.as_bytes()[0] {
-                b'0' => Kind::Number,
-                b'a'..=b'z' => Kind::Identifier,
-                _ => Kind::Punctuator,
-            };
-            Token::synthetic(kind, text.as_bytes(), token.offset)
-        };
+        let word = |text: &&'static str| Token::written(text, token.offset);
         match swaps.pop_if(|swap| swap.0 == at) {
             Some((_, words)) => new.extend(words.iter().map(word)),
             None => new.push(token),

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
+use crate::expand::AllHabits;
 use crate::facts::{
     ConstantValue, Evaluator, Everything, Meaning, Needs, Readers, Screen, Subject, definition_dialect, uncalled_use,
 };
@@ -32,7 +33,7 @@ pub struct Candidate<'s> {
 /// By file, and then in the order of its definitions.
 pub type Candidates<'s> = Vec<Vec<Candidate<'s>>>;
 
-pub fn find<'s>(symbols: &Symbols<'s>, readers: &Readers, progress: &dyn Progress) -> Candidates<'s> {
+pub fn find<'s>(symbols: &Symbols<'s>, habits: &AllHabits<'_, 's>, readers: &Readers, progress: &dyn Progress) -> Candidates<'s> {
     let tree = symbols.tree;
     progress.phase("screen", tree.index.files.len());
     let interest = Everything { symbols, subjects: &[] };
@@ -49,7 +50,7 @@ pub fn find<'s>(symbols: &Symbols<'s>, readers: &Readers, progress: &dyn Progres
             };
             return tree.index.defined_in(file).map(outside).collect();
         }
-        let (screen, mut evaluator) = (Screen::new(tree, readers, file), Evaluator::new(&interest, file));
+        let (screen, mut evaluator) = (Screen::new(tree, readers, file), Evaluator::new(&interest, habits, file));
         tree.index.defined_in(file).map(|id| candidate(tree, &screen, &mut evaluator, id)).collect()
     };
     tree.index.file_ids().map(in_file).collect()

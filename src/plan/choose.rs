@@ -105,7 +105,7 @@ impl<'a, 's> Chooser<'a, 's> {
     /// None if it is known already why the macro stays.
     fn choose(&mut self, id: MacroId, candidate: &Candidate<'s>, uses: &Uses<'s>) -> Option<Choice<'s>> {
         let choice = match &candidate.prospect {
-            _ if uses.reasons.iter().any(|reason| !reason.code.allows_review()) => return None,
+            _ if uses.is_blocked() => return None,
             Prospect::None => return None,
             Prospect::Guard => {
                 guard_lines(self.tree, id).map(|lines| self.conversion(Form::PragmaOnce(lines), Placement::Here, None))

@@ -30,9 +30,11 @@ pub fn analyse<T>(
 ) -> anyhow::Result<T> {
     with_tree(settings, progress, |tree, readers| {
         let symbols = Symbols::new(tree);
-        let candidates = candidates::find(&symbols, readers, progress);
+        progress.phase("summarise", 0);
+        let habits = expand::AllHabits::new(tree, &symbols);
+        let candidates = candidates::find(&symbols, &habits, readers, progress);
         let subjects = candidates::subjects(tree, &candidates);
-        let uses = observe(&symbols, subjects, progress);
+        let uses = observe(&symbols, &habits, subjects, progress);
         let (macros, findings, conversions) = decide::decide(&symbols, candidates, &uses, progress);
         let plan = edits::Plan { tree, conversions: &conversions };
         let analysis = Analysis {

@@ -60,7 +60,7 @@ pub fn comment_above(text: &[u8], mut line: u32) -> u32 {
         };
         // A comment that opens the file describes the file, and one that holds another opening is in doubt.
         let is_whole = |start: u32| {
-            text[..start as usize].rfind("/*").is_none_or(|open| {
+            !content.contains_str("*/") || text[..start as usize].rfind("/*").is_none_or(|open| {
                 text[open..start as usize].contains_str("*/")
                     || text[line_start(text, open as u32) as usize..open].contains_str("//")
             })

@@ -3,7 +3,9 @@
 use demacro_transforms::reason::{FileId, Place};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use dashmap::DashMap;
+use crate::lex::Name;
 
 use super::includes::Targets;
 use super::units::UnitSet;
@@ -29,6 +31,9 @@ pub struct Graph<'s> {
     /// Reached from no source file, so that only outside code or the build can include it.
     orphaned: Vec<bool>,
     forced: Vec<FileId>,
+    /// By file, without its folders.
+    file_names: Vec<Name>,
+    alternatives: DashMap<(FileId, FileId), bool, FxBuildHasher>,
 }
 
 impl<'s> Graph<'s> {
@@ -54,8 +59,9 @@ impl<'s> Graph<'s> {
             includers,
             component: vec![0; count],
             units: Vec::new(),
-            orphaned: Vec::new(),
-            forced,
+            orphaned: Vec::new(), forced,
+            file_names: index.files.iter().map(|file| Name::of(file.path.file_name().unwrap_or_default().as_encoded_bytes())).collect(),
+            alternatives: DashMap::default(),
         };
         graph.collect_units(kosaraju_scc(&edges));
         let sources =
@@ -146,17 +152,19 @@ impl<'s> Graph<'s> {
 
     /// Headers of one name, such as one per board, of which the include path picks one.
     fn are_alternatives(&self, a: FileId, b: FileId) -> bool {
-        if self.includers(a).is_empty() || self.includers(b).is_empty() || !self.have_one_name(a, b) {
+        if !self.have_one_name(a, b) || self.includers(a).is_empty() || self.includers(b).is_empty() {
             return false;
         }
         let picks_between = |id: &IncludeId| self.names(*id, b);
-        self.includers(a).iter().any(picks_between) && self.only_instead_of(a, b, 0) && self.only_instead_of(b, a, 0)
+        let known = self.alternatives.get(&(a, b)).map(|known| *known);
+        known.unwrap_or_else(|| {
+            let answer = self.includers(a).iter().any(picks_between) && self.only_instead_of(a, b, 0) && self.only_instead_of(b, a, 0);
+            *self.alternatives.entry((a, b)).or_insert(answer)
+        })
     }
 
     fn have_one_name(&self, a: FileId, b: FileId) -> bool {
-        let path = |file| self.index.file(file).path.as_os_str().as_encoded_bytes();
-        let name = |file| path(file).rsplit(|&byte| byte == b'/' || byte == b'\\').next();
-        name(a) == name(b)
+        self.file_names[a.index()] == self.file_names[b.index()]
     }
 
     fn names(&self, id: IncludeId, file: FileId) -> bool {

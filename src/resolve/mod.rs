@@ -13,7 +13,7 @@ pub use surroundings::{Surroundings, is_read_once};
 
 use demacro_transforms::reason::{FileId, Place};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::analysis::{MacroId, Progress};
@@ -35,6 +35,8 @@ pub struct Tree<'s> {
     pub occurrences: Occurrences,
     /// Names that may be declared at file scope, sorted.
     declared: Vec<(Name, Place, Declares)>,
+    formed: FxHashMap<MacroId, Vec<NameId>>,
+    temporary: FxHashSet<MacroId>,
 }
 
 pub type Visible = SmallVec<[MacroId; 2]>;
@@ -68,13 +70,18 @@ impl<'s> Tree<'s> {
             },
         );
         let options = index.files.par_iter().map(|file| settings.options_for(&file.path)).collect();
-        Self { settings, index, graph, outlines, surroundings, options, occurrences, declared }
+        let temporary = index.file_ids().flat_map_iter(|file| temporary_definitions(index, file)).collect();
+        Self { settings, index, graph, outlines, surroundings, options, occurrences, declared, formed: FxHashMap::default(), temporary }
     }
 
     /// Adds the uses that only expansion shows.
     pub fn add_occurrences(&mut self, found: Vec<Occurrence>) {
         for occurrence in found.iter().filter(|occurrence| occurrence.usage.in_code()) {
             self.outlines[occurrence.at.file.index()].occurrences.push(*occurrence);
+        }
+        for occurrence in found.iter().filter(|other| other.usage.contains(Usage::FORMED | Usage::IN_BODY)) {
+            let owner = self.index.definition_at(occurrence.at);
+            owner.into_iter().for_each(|owner| self.formed.entry(owner).or_default().push(occurrence.name));
         }
         self.outlines.par_iter_mut().for_each(|outline| outline.occurrences.sort_by_key(|occurrence| occurrence.at));
         self.occurrences.extend(found);
@@ -122,6 +129,16 @@ impl<'s> Tree<'s> {
             let mut tested = mentions[from..].iter().take_while(|mention| mention.offset < first.condition_end);
             tested.any(|mention| mention.name == definition.name)
         })
+    }
+
+    /// The macro names that pasting makes in a definition's body.
+    pub fn formed_by(&self, id: MacroId) -> impl Iterator<Item = NameId> {
+        self.formed.get(&id).into_iter().flatten().copied()
+    }
+
+    /// Whether its own file is sure to `#undef` a definition before any other file can see it.
+    pub fn is_temporary(&self, id: MacroId) -> bool {
+        self.temporary.contains(&id)
     }
 
     /// Whether a macro's name has one definition in a file, whatever the build does.
@@ -219,6 +236,23 @@ fn add_included_namespaces(index: &Index, graph: &Graph, outlines: &mut [Outline
             .push(Scope { range, kind: ScopeKind::Namespace(Name(u64::from(at.file.0) << 32 | u64::from(at.offset))) });
         scopes.sort_by_key(|scope| scope.range.start);
     }
+}
+
+fn temporary_definitions(index: &Index, file: FileId) -> Vec<MacroId> {
+    let (directives, mut undone) = (&index.directives[file.index()], FxHashMap::<_, Vec<_>>::default());
+    for mention in directives.mentions.iter().filter(|mention| mention.usage == Usage::UNDEFINED) {
+        undone.entry(mention.name).or_default().push(mention.offset);
+    }
+    let (branches, includes) = (&directives.branches, &directives.includes);
+    let is_undone = |id: &MacroId| {
+        let own = index.definition(*id);
+        let next_include = || includes.get(includes.partition_point(|include| include.offset < own.start));
+        let later = undone.get(&own.name).and_then(|all| all.get(all.partition_point(|&offset| offset < own.start)));
+        later.is_some_and(|&offset| {
+            branches[branches.at(offset)].range.contains(&own.start) && next_include().is_none_or(|include| offset < include.offset)
+        })
+    };
+    index.defined_in(file).take(if undone.is_empty() { 0 } else { usize::MAX }).filter(is_undone).collect()
 }
 
 fn all_occurrences(index: &Index, outlines: &[Outline]) -> Occurrences {

@@ -1,8 +1,15 @@
 //! Sets of translation units.
 
-/// A sparse bit set: the non-zero words, sorted by position.
+/// Sets with more words than this are also kept whole, for lookups without a search.
+const SPARSE_WORDS: usize = 16;
+
+/// A bit set.
 #[derive(Clone, Debug, Default)]
-pub struct UnitSet(Vec<(u32, u64)>);
+pub struct UnitSet {
+    /// The non-zero words, sorted by position.
+    words: Box<[(u32, u64)]>,
+    dense: Box<[u64]>,
+}
 
 impl UnitSet {
     /// The union of sets and single units.
@@ -12,7 +19,7 @@ impl UnitSet {
         scratch: &mut Vec<u64>,
     ) -> Self {
         let mut touched = Vec::new();
-        let words = sets.flat_map(|set| set.0.iter().copied()).chain(units.map(|unit| (unit / 64, 1 << (unit % 64))));
+        let words = sets.flat_map(|set| set.words.iter().copied()).chain(units.map(|unit| (unit / 64, 1 << (unit % 64))));
         for (at, bits) in words {
             if scratch.len() <= at as usize {
                 scratch.resize(at as usize + 1, 0);
@@ -23,24 +30,36 @@ impl UnitSet {
             scratch[at as usize] |= bits;
         }
         touched.sort_unstable();
-        Self(touched.into_iter().map(|at| (at, std::mem::take(&mut scratch[at as usize]))).collect())
+        let dense = touched.last().filter(|_| touched.len() > SPARSE_WORDS).map(|&last| scratch[..=last as usize].into());
+        let words = touched.into_iter().map(|at| (at, std::mem::take(&mut scratch[at as usize]))).collect();
+        Self { words, dense: dense.unwrap_or_default() }
     }
 
     fn word(&self, at: u32) -> u64 {
-        self.0.binary_search_by_key(&at, |word| word.0).map_or(0, |found| self.0[found].1)
+        match self.dense.is_empty() {
+            true => self.words.iter().find(|word| word.0 == at).map_or(0, |word| word.1),
+            false => self.dense.get(at as usize).copied().unwrap_or(0),
+        }
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
-        let (small, large) = if self.0.len() <= other.0.len() { (self, other) } else { (other, self) };
-        small.0.iter().any(|&(at, bits)| large.word(at) & bits != 0)
+        let (small, large) = if self.words.len() <= other.words.len() { (self, other) } else { (other, self) };
+        small.words.iter().any(|&(at, bits)| large.word(at) & bits != 0)
     }
 
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.0.len() <= other.0.len() && self.0.iter().all(|&(at, bits)| bits & !other.word(at) == 0)
+        if self.words.len() > other.words.len() || self.dense.len() > other.dense.len() {
+            return false;
+        }
+        if self.words.len() * 8 < self.dense.len() || self.dense.is_empty() {
+            return self.words.iter().all(|&(at, bits)| bits & !other.word(at) == 0);
+        }
+        let is_within = |(own, others): (&[u64], &[u64])| own.iter().zip(others).fold(0, |extra, (a, b)| extra | a & !b) == 0;
+        self.dense.chunks(64).zip(other.dense.chunks(64)).all(is_within)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u32> {
-        self.0
+        self.words
             .iter()
             .flat_map(|&(at, bits)| (0..64).filter(move |bit| bits >> bit & 1 == 1).map(move |bit| at * 64 + bit))
     }

@@ -1,0 +1,96 @@
+//! Looks at the uses of each name in rounds. Most macros that have to stay show it at once, and their other uses
+//! then need no look.
+
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+
+use demacro_transforms::catalogue::Transform;
+use demacro_transforms::facts::{Constant, ConstantKind, Site};
+use demacro_transforms::reason::FileId;
+use demacro_transforms::rules;
+use rayon::prelude::*;
+
+use super::doubt::Doubts;
+use super::observer::Observer;
+use super::{AllUses, Everything, Subject, Uses, definition_dialect};
+use crate::analysis::{MacroId, Progress};
+use crate::discover::FileKind;
+use crate::expand::AllHabits;
+use crate::resolve::Tree;
+use crate::typer::Symbols;
+
+/// The occurrences of a name that each round looks at, by their rank.
+const ROUNDS: [(&str, Range<usize>); 3] = [("sample", 0..4), ("sample", 4..64), ("type", 64..usize::MAX)];
+/// The work of one file is shared among threads in parts of this size.
+const SHARE: usize = 256;
+
+pub fn observe<'s>(symbols: &Symbols<'s>, habits: &AllHabits<'_, 's>, mut subjects: Vec<Subject>, progress: &dyn Progress) -> AllUses<'s> {
+    let tree = symbols.tree;
+    
+    let is_used = |id: &MacroId| subjects[id.index()] != Subject::None && !tree.occurrences.of(tree.index.names.of(*id)).is_empty();
+    let mut open: Vec<_> = (0..subjects.len() as u32).into_par_iter().map(MacroId).filter(is_used).collect();
+    let (mut all, mut stricter) = (AllUses::default(), Vec::new());
+    for (number, (phase, ranks)) in ROUNDS.into_iter().chain([("type", 0..usize::MAX)]).enumerate() {
+        if number == ROUNDS.len() {
+            open = std::mem::take(&mut stricter);
+            open.iter().for_each(|id| subjects[id.index()] = subjects[id.index()].strict());
+        }
+        progress.phase(phase, tree.index.files.len());
+        let (interest, doubts) = (Everything { symbols, subjects: &subjects }, Doubts::new(tree, &subjects, &open, ranks, number == 0));
+        let in_file = |file: FileId| {
+            progress.step();
+            let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
+            let work = if is_c && (number == 0 || !open.is_empty()) { doubts.work_in(file) } else { Vec::new() };
+            let share = |work: &[_]| Observer::new(&interest, &habits.in_file(file), file).observe(work);
+            work.par_chunks(SHARE).with_max_len(1).map(share).collect::<Vec<_>>()
+        };
+        for (id, uses) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>().into_iter().flatten() {
+            match all.entry(id) {
+                Entry::Occupied(known) => known.into_mut().absorb(uses),
+                entry => _ = entry.or_insert(uses),
+            }
+        }
+        let outlook = |id: &MacroId| all.get(id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
+        let outlooks: Vec<_> = open.par_iter().map(outlook).collect();
+        for (id, outlook) in std::mem::take(&mut open).into_iter().zip(outlooks) {
+            match outlook {
+                Outlook::Open => open.push(id),
+                Outlook::Lost => subjects[id.index()] = Subject::None,
+                Outlook::NeedsEveryUse => stricter.push(id),
+            }
+        }
+    }
+    all
+}
+
+enum Outlook {
+    Open,
+    Lost,
+    /// An `int` of C that cannot be an enumerator. As a variable it is no constant, so even its arithmetic counts.
+    NeedsEveryUse,
+}
+
+/// What the uses so far leave possible, wherever the replacement may come to stand.
+fn outlook(tree: &Tree, id: MacroId, subject: Subject, uses: &Uses) -> Outlook {
+    if uses.is_blocked() {
+        return Outlook::Lost;
+    }
+    let Subject::Constant { kind, contained, lenient } = subject else { return Outlook::Open };
+    let site = Site {
+        at: tree.index.definition(id).place(),
+        dialect: definition_dialect(tree, id),
+        in_unit: false,
+        in_function: false,
+        unique: false,
+        c_linkage: false,
+        always_used: true,
+        small_ram: false,
+        prefer_enum: false,
+    };
+    let constant = Constant { kind, spelling: Some(""), plain: kind == ConstantKind::Int && contained, hazards: &uses.hazards };
+    match rules::constant(&constant, &site) {
+        Err(_) => Outlook::Lost,
+        Ok(form) if lenient && site.dialect.c.is_some() && form.transform != Transform::Enumerator => Outlook::NeedsEveryUse,
+        Ok(_) => Outlook::Open,
+    }
+}
