@@ -63,7 +63,8 @@ impl<'a, 's> Environment<'a, 's> {
             bodies,
             undefined,
             choices: Choices::default(),
-            any_order: false, focus: None,
+            any_order: false,
+            focus: None,
             assumed: Assumptions::new(),
         }
     }
@@ -95,8 +96,17 @@ impl<'a, 's> Environment<'a, 's> {
     pub fn found(&mut self, id: MacroId) -> Found<'s> {
         let name = self.tree.index.names.of(id);
         let body = self.body(id);
-        let (tracked, is_lenient) = (self.interest.tracks(id), self.focus.as_ref().is_some_and(|(focus, _)| focus.is_lenient));
-        Found { id, body, marked: if is_lenient { tracked && !self.tree.index.definition(id).function_like } else { self.interest.marks(id) }, tracked,
+        let (tracked, is_lenient) =
+            (self.interest.tracks(id), self.focus.as_ref().is_some_and(|(focus, _)| focus.is_lenient));
+        Found {
+            id,
+            body,
+            marked: if is_lenient {
+                tracked && !self.tree.index.definition(id).function_like
+            } else {
+                self.interest.marks(id)
+            },
+            tracked,
             whole: self.interest.whole_arguments(name),
         }
     }
@@ -269,7 +279,7 @@ impl<'s> Macros<'s> for Environment<'_, 's> {
             may_be_absent |= self.may_be_local_instead(&definitions, token.offset);
         }
         let count = if takes_first { 1 } else { definitions.len() + usize::from(may_be_absent) };
-let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;
+        let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;
         Some(Meaning::Macro(self.found(id)))
     }
 }

@@ -36,7 +36,10 @@ pub enum Meaning<'s> {
     Word,
     Macro(Found<'s>),
     /// Words to write in place of the name, and of so many pieces after it.
-    StandIn { words: &'static [&'static str], pieces: usize },
+    StandIn {
+        words: &'static [&'static str],
+        pieces: usize,
+    },
 }
 
 /// Some of the input that has yet to be read, with the first piece last.
@@ -151,12 +154,20 @@ impl<'a, 's> Expander<'a, 's> {
     }
 
     /// Expands a definition with a word for each argument. The words are not expanded.
-    pub fn expand_call(mut self, name: Token<'s>, found: &Found<'s>, words: &[Token<'s>]) -> Result<Expansion<'s>, LimitExceeded> {
+    pub fn expand_call(
+        mut self,
+        name: Token<'s>,
+        found: &Found<'s>,
+        words: &[Token<'s>],
+    ) -> Result<Expansion<'s>, LimitExceeded> {
         let mut arguments = vec![Vec::new(); found.body.parameters.len()];
         for (number, &word) in words.iter().enumerate() {
             let position = number.min(arguments.len().saturating_sub(1));
             let comma = (position < number).then(|| Piece::Token(Token::written(",", name.offset)));
-            arguments.get_mut(position).into_iter().for_each(|argument| argument.extend(comma.into_iter().chain([Piece::Painted(word)])));
+            arguments
+                .get_mut(position)
+                .into_iter()
+                .for_each(|argument| argument.extend(comma.into_iter().chain([Piece::Painted(word)])));
         }
         // After a macro without parameters, they are there for whatever its body names.
         let mut input = Vec::new();
@@ -168,7 +179,7 @@ impl<'a, 's> Expander<'a, 's> {
             input.push(mark("("));
         }
         self.made = MAX_TOKENS - MAX_BODY_TOKENS;
-        self.replace(name, found, &arguments, false, &mut input)?;
+        self.replace(name, found, arguments, false, &mut input)?;
         let pieces = self.rescan(input, false)?;
         Ok(self.finish(pieces))
     }
@@ -245,7 +256,7 @@ impl<'a, 's> Expander<'a, 's> {
                 }
             };
             match self.arguments(&found, name, &mut input) {
-                Some(arguments) => self.replace(name, &found, &arguments, whole, &mut input)?,
+                Some(arguments) => self.replace(name, &found, arguments, whole, &mut input)?,
                 None => output.push(piece),
             }
         }
@@ -306,7 +317,7 @@ impl<'a, 's> Expander<'a, 's> {
                 }
             }
         }
-        arguments.resize(body.parameters.len(), Vec::new());
+        arguments.truncate(body.parameters.len());
         Some(arguments)
     }
 
@@ -315,10 +326,14 @@ impl<'a, 's> Expander<'a, 's> {
         &mut self,
         name: Token<'s>,
         found: &Found<'s>,
-        arguments: &[Pieces<'s>],
+        mut arguments: Vec<Pieces<'s>>,
         whole: bool,
         input: &mut Pieces<'s>,
     ) -> Result<(), LimitExceeded> {
+        let count = found.body.parameters.len();
+        let may_be_omitted = arguments.len() < count || count == 1;
+        arguments.resize(count, Vec::new());
+        let arguments = &arguments[..];
         let call = found.marked.then(|| {
             self.calls.push((found.id, name.offset));
             self.calls.len() as u32 - 1
@@ -332,8 +347,15 @@ impl<'a, 's> Expander<'a, 's> {
                 (call, (number, pieces.iter().filter_map(Piece::token).copied().collect()))
             }));
         }
-        let mut substitution =
-            Substitution { found, arguments, expanded: vec![None; arguments.len()], call, site: name.offset, whole };
+        let mut substitution = Substitution {
+            found,
+            arguments,
+            expanded: vec![None; arguments.len()],
+            call,
+            site: name.offset,
+            whole,
+            may_be_omitted,
+        };
         let mut pieces = self.substitute(&mut substitution, 0..found.body.tokens.len())?;
         set_spacing(&mut pieces, name.flags);
         self.made += pieces.len() + 1;
@@ -398,7 +420,7 @@ impl<'a, 's> Expander<'a, 's> {
                 && is_comma_paste(tokens, first - 1)
                 && body.variadic
                 && parameter == Some(body.parameters.len() - 1);
-            if drops_comma && operand.iter().all(|piece| piece.token().is_none()) {
+            if drops_comma && call.may_be_omitted && operand.iter().all(|piece| piece.token().is_none()) {
                 output.pop();
             } else if pasting && !drops_comma {
                 self.paste(&mut output, operand_start, operand);
@@ -495,6 +517,8 @@ struct Substitution<'a, 's> {
     call: Option<u32>,
     site: u32,
     whole: bool,
+    /// Empty variable arguments were left out, and not written after a comma.
+    may_be_omitted: bool,
 }
 
 /// The position in the input stack of the `)` that ends a call with the right number of arguments.

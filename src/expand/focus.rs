@@ -22,7 +22,9 @@ pub struct Focus {
 
 impl Focus {
     pub fn watches(&self, offset: u32) -> bool {
-        self.watched.get(self.watched.partition_point(|range| range.end <= offset)).is_some_and(|range| range.start <= offset)
+        self.watched
+            .get(self.watched.partition_point(|range| range.end <= offset))
+            .is_some_and(|range| range.start <= offset)
     }
 
     /// What to write in place of a macro, if it need not be expanded.
@@ -36,7 +38,9 @@ impl Focus {
         };
         let call = if habits.takes_arguments { rest.call()? } else { Pending::default() };
         let is_needed = self.watches(token.offset)
-            || call.tokens().any(|inner| self.watches(inner.offset) || (words.is_empty() && crate::parse::changes_layout(inner)))
+            || call
+                .tokens()
+                .any(|inner| self.watches(inner.offset) || (words.is_empty() && crate::parse::changes_layout(inner)))
             || (habits.takes_arguments && call.is_empty() && habits.part != Part::Decoration);
         (!is_needed).then(|| Meaning::StandIn { words, pieces: call.len() })
     }

@@ -6,8 +6,8 @@ use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::FileId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Interest, MAX_RUNS};
 use super::summaries::Summaries;
+use super::{Interest, MAX_RUNS};
 use crate::analysis::MacroId;
 use crate::index::{Body, NameId};
 use crate::lex::{Keyword, Kind, Token, addressed, closing, keyword};
@@ -41,7 +41,7 @@ pub struct Habits {
     pub part: Part,
     pub declares: bool,
     pub takes_address: bool,
-    pub unbalanced: bool,
+
     pub takes_arguments: bool,
     /// An estimate of the configurations that it takes to see every definition that it leads to.
     runs: u8,
@@ -64,7 +64,7 @@ impl Habits {
             part: self.part.join(other.part),
             declares: self.declares || other.declares,
             takes_address: self.takes_address || other.takes_address,
-            unbalanced: self.unbalanced || other.unbalanced,
+
             takes_arguments: self.takes_arguments || other.takes_arguments,
             runs: self.runs.max(other.runs),
         }
@@ -89,7 +89,10 @@ pub struct AllHabits<'a, 's> {
 impl<'a, 's> AllHabits<'a, 's> {
     pub fn new(tree: &'a Tree<'s>, interest: &'a dyn Interest) -> Self {
         let mut all = Self { tree, interest, each: vec![Habits::default(); tree.index.definitions.len()] };
-        all.settle(tree, |id| tree.index.definition(id).class != Class::Constant && !tree.occurrences.of(tree.index.names.of(id)).is_empty());
+        all.settle(tree, |id| {
+            tree.index.definition(id).class != Class::Constant
+                && !tree.occurrences.of(tree.index.names.of(id)).is_empty()
+        });
         all
     }
 
@@ -135,12 +138,18 @@ impl<'s> HabitsIn<'_, 's> {
         let (mut joined, mut runs, mut literals) = (None::<Habits>, 0, 0);
         for id in tree.visible(name, self.file) {
             let definition = tree.index.definition(id);
-            if (is_built_in && tree.is_system(definition.file)) || (definition.file != self.file && tree.is_temporary(id)) {
+            if (is_built_in && tree.is_system(definition.file))
+                || (definition.file != self.file && tree.is_temporary(id))
+            {
                 continue;
             }
             let own = self.all.each[id.index()];
             let own = if definition.class == Class::Constant { Habits { part: Part::Value, ..own } } else { own };
-            if definition.names_others { runs += usize::from(own.runs.max(1)) } else { literals += 1 }
+            if definition.names_others {
+                runs += usize::from(own.runs.max(1))
+            } else {
+                literals += 1
+            }
             joined = Some(joined.map_or(own, |joined| joined.join(own)));
         }
         // The expander takes these for the words that they are.
@@ -156,7 +165,7 @@ impl<'s> HabitsIn<'_, 's> {
         let tokens = &body.tokens;
         let mut habits = Habits {
             part: self.part(&body, definition.class, definition.spelling),
-            unbalanced: definition.braces != 0,
+
             takes_arguments: body.function_like || (tokens.len() == 1 && tokens[0].is_identifier()),
             ..Habits::default()
         };
@@ -170,7 +179,8 @@ impl<'s> HabitsIn<'_, 's> {
             // A bare word may be the type of a declaration that goes on after the macro.
             let is_word = end == at + 1
                 && tokens[at].is_identifier()
-                && (body.parameter(&tokens[at]).is_some() || keyword(tokens[at].text).is_some_and(|role| role != Keyword::Statement));
+                && (body.parameter(&tokens[at]).is_some()
+                    || keyword(tokens[at].text).is_some_and(|role| role != Keyword::Statement));
             habits.declares |= is_word || self.may_declare(&tokens[at..end]);
             at = end;
         }
@@ -185,7 +195,8 @@ impl<'s> HabitsIn<'_, 's> {
     fn part(&self, body: &Body, class: Class, own_name: &[u8]) -> Part {
         let tokens = &body.tokens[..];
         let Some(first) = tokens.first() else { return Part::Nothing };
-        let after = |at: usize| closing(tokens, at + 1).filter(|_| tokens[at + 1].is("(")).map_or(at + 1, |close| close + 1);
+        let after =
+            |at: usize| closing(tokens, at + 1).filter(|_| tokens[at + 1].is("(")).map_or(at + 1, |close| close + 1);
         let part_of = |token: &Token| match keyword(token.text) {
             Some(Keyword::Attribute | Keyword::Decoration) => Some(Part::Decoration),
             _ if body.parameter(token).is_some() => Some(Part::Other),
@@ -196,7 +207,9 @@ impl<'s> HabitsIn<'_, 's> {
             _ if class == Class::SyntaxFragment || !is_one_statement => Part::Other,
             b"for" if after(0) == tokens.len() && !self.may_declare(tokens.get(2..).unwrap_or_default()) => Part::Loop,
             b"do" | b"sizeof" | b"(" | b"-" | b"~" | b"!" | b"&" => Part::Value,
-            _ if matches!(first.kind, Kind::Number | Kind::Character) || keyword(first.text) == Some(Keyword::Asm) => Part::Value,
+            _ if matches!(first.kind, Kind::Number | Kind::Character) || keyword(first.text) == Some(Keyword::Asm) => {
+                Part::Value
+            }
             _ if !first.is_identifier() => Part::Other,
             _ => match (part_of(first), tokens.get(after(0))) {
                 (Some(Part::Nothing | Part::Decoration), _) => {
@@ -212,9 +225,13 @@ impl<'s> HabitsIn<'_, 's> {
                     if tokens.iter().any(changes_layout) { Part::Other } else { whole }
                 }
                 (Some(Part::Unsettled), _) => Part::Unsettled,
-                (_, Some(next)) if next.kind != Kind::Punctuator || matches!(next.text, b"=" | b"##" | b"{") => Part::Other,
+                (_, Some(next)) if next.kind != Kind::Punctuator || matches!(next.text, b"=" | b"##" | b"{") => {
+                    Part::Other
+                }
                 (Some(part), _) => part,
-                (None, _) if self.may_declare(tokens) || self.all.tree.is_type_name(first.name(), self.file) => Part::Other,
+                (None, _) if self.may_declare(tokens) || self.all.tree.is_type_name(first.name(), self.file) => {
+                    Part::Other
+                }
                 (None, _) if keyword(first.text).is_some() => Part::Other,
                 (None, _) => Part::Value,
             },
@@ -252,7 +269,8 @@ impl<'s> HabitsIn<'_, 's> {
                 }
                 _ => continue,
             };
-            let names = operands.filter(|&name| (tokens[name].is_identifier() || tokens[name].is("]")) && !is_followed(name));
+            let names =
+                operands.filter(|&name| (tokens[name].is_identifier() || tokens[name].is("]")) && !is_followed(name));
             found.extend(names.map(|name| tokens[name].text).filter(|name| seen.insert(*name)));
         }
     }

@@ -39,9 +39,11 @@ impl Environment<'_, '_> {
         }
         let is_conditional =
             |id: &MacroId| !tree.index.branches(definition(id).file).assumptions(definition(id).branch).is_empty();
-        let role = keyword(token.text).filter(|_| definitions.iter().all(is_conditional));
+        let role = keyword(token.text);
         // Stand-ins for `const` and `inline` are for compilers older than any standard.
-        definitions.retain(|_| matches!(role, None | Some(Keyword::Type)));
+        if role.is_some_and(|role| role != Keyword::Type) && definitions.iter().all(is_conditional) {
+            definitions.clear();
+        }
         self.drop_decorations(&mut definitions);
 
         let is_declared = !definitions.is_empty() && tree.declarations(token.name(), file).next().is_some();

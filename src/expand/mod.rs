@@ -88,7 +88,8 @@ impl<'s> Expansion<'s> {
         for span in self.written_by(outer) {
             let mut from = span.tokens.start;
             for (_, argument) in span.arguments.iter().chain([&(0, span.tokens.end..span.tokens.end)]) {
-                let own = from.saturating_sub(whole.start) as usize..argument.start.saturating_sub(whole.start) as usize;
+                let own =
+                    from.saturating_sub(whole.start) as usize..argument.start.saturating_sub(whole.start) as usize;
                 writers.get_mut(own).into_iter().for_each(|own| own.fill(Some(span)));
                 from = from.max(argument.end);
             }

@@ -35,7 +35,7 @@ bitflags! {
 pub struct Reach {
     /// For each fate, the parameters as bits.
     parameters: [u32; 6],
-    /// The expansion can end in the name of a macro that matters, and so go on to take more arguments.
+    /// The expansion can end in an argument or the name of a macro that matters, and so go on to take more arguments.
     pub is_open: bool,
 }
 
@@ -77,7 +77,9 @@ pub struct Reaches<'a, 's> {
 impl<'a, 's> Reaches<'a, 's> {
     pub fn new(tree: &'a Tree<'s>) -> Self {
         let mut all = Self { tree, by_name: FxHashMap::default() };
-        all.settle(tree, |id| tree.index.definition(id).function_like || tree.index.definition(id).class == Class::TokenBuilding);
+        all.settle(tree, |id| {
+            tree.index.definition(id).function_like || tree.index.definition(id).class == Class::TokenBuilding
+        });
         all
     }
 
@@ -99,7 +101,7 @@ impl<'a, 's> Reaches<'a, 's> {
         }
         let (body, mut reach) = (self.tree.index.body(id), Reach::default());
         let tokens = &body.tokens;
-        
+
         let last_callee = walker.walk(tokens, &body, &mut |Step { at, mut fate, .. }| {
             let own = own_bits(&body, &tokens[at]);
             // An argument is expanded before it is handed on.
@@ -109,14 +111,21 @@ impl<'a, 's> Reaches<'a, 's> {
             let is_quoted = at > 0 && tokens[at - 1].is("#");
             fate.set(Fate::QUOTED, is_quoted);
             fate |= if is_pasted(tokens, at) { Fate::PASTED } else { Fate::empty() };
-            fate |= if tokens.get(at + 1).is_some_and(|next| next.is("(")) && !is_quoted { Fate::CALLED } else { Fate::empty() };
+            // An argument may bring the parentheses for the one before it.
+            let opens = |next: &Token| next.is("(") || body.parameter(next).is_some();
+            fate |= if tokens.get(at + 1).is_some_and(opens) && !is_quoted { Fate::CALLED } else { Fate::empty() };
+            fate |= if at > 0 && body.parameter(&tokens[at - 1]).is_some() { Fate::PASSED } else { Fate::empty() };
             reach = reach.with(own, fate);
         });
         // A body that ends in the name of a macro takes on its arguments.
-        let ends_in_macro = tokens.last().is_some_and(|last| self.tree.index.names.find(last.name()).is_some());
+        let ends_in_macro =
+            tokens.last().is_some_and(|last| last.is(")") || self.tree.index.names.find(last.name()).is_some());
         let ends_in_paste = tokens.len() > 1 && is_pasted(tokens, tokens.len() - 1);
+        let ends_in_argument = tokens.last().is_some_and(|last| body.parameter(last).is_some())
+            && !tokens.iter().nth_back(1).is_some_and(|before| before.is("#"));
         match last_callee {
             _ if ends_in_paste && !body.function_like => Reach::all(Fate::PASTED),
+            _ if ends_in_argument => Reach { is_open: true, ..reach },
             Some(_) if ends_in_macro && body.function_like => Reach { is_open: true, ..reach },
             Some(callee) if ends_in_macro => callee,
             _ => reach,
@@ -188,7 +197,8 @@ impl<'a, 's> Walker<'a, 's> {
     /// The definitions of a name that can paste an argument here.
     pub fn pasting(&self, name: NameId) -> impl Iterator<Item = MacroId> {
         let each = self.reaches.by_name.get(&name).into_iter().flat_map(|(_, each)| each);
-        each.filter(|(id, reach)| reach.needs_expansion() && self.reaches.tree.reaches(**id, self.file)).map(|(id, _)| *id)
+        each.filter(|(id, reach)| reach.needs_expansion() && self.reaches.tree.reaches(**id, self.file))
+            .map(|(id, _)| *id)
     }
 
     pub fn reach_of(&mut self, name: NameId) -> Option<Reach> {
@@ -215,11 +225,17 @@ impl<'a, 's> Walker<'a, 's> {
     /// Settles what becomes of the arguments that a macro passes to another of its arguments.
     fn settled(&mut self, mut reach: Reach, tokens: &[Token], open: usize, body: &Body) -> Reach {
         let (called, passed) = (reach.having(Fate::CALLED), reach.having(Fate::PASSED));
+        if passed == 0 && !reach.is_open {
+            return reach;
+        }
+        let close = closing(tokens, open).unwrap_or(tokens.len());
+        // What it hands back matters only if arguments follow, here or after the body.
+        reach.is_open &= tokens.get(close + 1).map_or(body.function_like, |next| next.is("("));
         if passed == 0 {
             return reach;
         }
         let (mut positions, mut depth, mut is_parameter) = (1, 0, false);
-        for at in open + 1..closing(tokens, open).unwrap_or(tokens.len()) {
+        for at in open + 1..close {
             let token = &tokens[at];
             depth += token.nesting();
             positions = advanced(positions, token, depth == 0, body);
@@ -254,9 +270,15 @@ impl<'a, 's> Walker<'a, 's> {
                 // A call that pastes, or hands back an argument, may yield the name of another macro.
                 b")" => {
                     let inner = frames.pop().and_then(|frame| frame.callee);
-                    callee = inner.filter(|inner| is_called && inner.needs_expansion()).map(|_| Reach::all(Fate::PASTED));
+                    let goes_on = |inner: &Reach| {
+                        if is_called { inner.needs_expansion() } else { inner.is_open && at + 1 == tokens.len() }
+                    };
+                    callee = inner.filter(goes_on).map(|_| Reach::all(Fate::PASTED));
                 }
-                _ => frames.last_mut().into_iter().for_each(|frame| frame.positions = advanced(frame.positions, token, true, body)),
+                _ => frames
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|frame| frame.positions = advanced(frame.positions, token, true, body)),
             }
             fate = frames.last().map_or(Fate::empty(), |frame| {
                 frame.outer | frame.callee.map_or(Fate::empty(), |callee| callee.fate(frame.positions))
@@ -267,7 +289,8 @@ impl<'a, 's> Walker<'a, 's> {
                 callee = is_called.then(|| Reach::all(Fate::PASSED));
             } else if token.is_identifier() && (is_called || at + 1 == tokens.len()) {
                 let is_member = at > 0 && matches!(tokens[at - 1].text, b"." | b"->" | b"::");
-                let reach = self.reach_of_token(token).filter(|reach| !is_member || *reach != Reach::all(Fate::UNKNOWN));
+                let reach =
+                    self.reach_of_token(token).filter(|reach| !is_member || *reach != Reach::all(Fate::UNKNOWN));
                 callee = reach.map(|reach| if is_called { self.settled(reach, tokens, at + 1, body) } else { reach });
             }
             visit(Step { at, fate, call: callee.filter(|_| is_called && token.is_identifier()) });

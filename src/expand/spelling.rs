@@ -99,11 +99,15 @@ impl<'s> Sites<'_, 's> {
             let reach = self.walker.reach_of(name);
             reach.is_some_and(|reach| reach.needs_expansion() || reach.having(Fate::SPELLED | Fate::UNKNOWN) != 0)
         };
-        let called = outline.occurrences.iter().filter(|other| other.usage.contains(Usage::CALLED) && matters(other.name));
-        let mut in_code: Vec<_> = called.map(|other| other.at.offset).chain(outline.unknown_calls.iter().copied()).collect();
+        let called =
+            outline.occurrences.iter().filter(|other| other.usage.contains(Usage::CALLED) && matters(other.name));
+        let mut in_code: Vec<_> =
+            called.map(|other| other.at.offset).chain(outline.unknown_calls.iter().copied()).collect();
         in_code.sort_unstable();
-        let mentions = tree.index.directives[file.index()].mentions.iter().filter(|mention| mention.usage == Usage::EVALUATED);
-        let in_directives: Vec<_> = mentions.filter(|mention| tree.index.names.find(mention.name).is_some_and(&mut matters)).collect();
+        let mentions =
+            tree.index.directives[file.index()].mentions.iter().filter(|mention| mention.usage == Usage::EVALUATED);
+        let in_directives: Vec<_> =
+            mentions.filter(|mention| tree.index.names.find(mention.name).is_some_and(&mut matters)).collect();
         let mut done = 0;
         for start in in_code {
             if start >= done {
@@ -142,7 +146,7 @@ impl<'s> Sites<'_, 's> {
         }
         let end = tokens.last().map_or(start, |last| last.offset + 1);
         if conditional {
-let outcome = self.expand(&tokens, |environment, arena| {
+            let outcome = self.expand(&tokens, |environment, arena| {
                 let live = environment.tokens(start..end);
                 Expander::new(environment, arena).expand(&live)
             });
@@ -170,16 +174,27 @@ let outcome = self.expand(&tokens, |environment, arena| {
         };
         let arguments: Vec<_> = tokens.get(2..end - 1).unwrap_or_default().split(separates).collect();
         let goes_on = tokens.get(end).is_some_and(|next| next.is("("));
-        let Some(name) = tree.index.names.find(tokens[0].name()).filter(|_| !goes_on && arguments.len() <= MAX_ARGUMENTS) else {
+        let Some(name) =
+            tree.index.names.find(tokens[0].name()).filter(|_| !goes_on && arguments.len() <= MAX_ARGUMENTS)
+        else {
             return false;
         };
         let template = |id: MacroId| self.templates.get(self.reaches, id, arguments.len());
-        let templates = self.in_file.entry((name, arguments.len())).or_insert_with(|| self.walker.pasting(name).map(template).collect()).clone();
+        let templates = self
+            .in_file
+            .entry((name, arguments.len()))
+            .or_insert_with(|| self.walker.pasting(name).map(template).collect())
+            .clone();
         if !templates.iter().all(|template| template.covers(tree, &arguments)) {
             return false;
         }
         let doubted = if templates.iter().any(|template| template.is_partial) { reach.having(Fate::PASTED) } else { 0 };
-        for token in arguments.iter().enumerate().filter(|(number, _)| doubted & parameter_bit(*number) != 0).flat_map(|(_, all)| *all) {
+        for token in arguments
+            .iter()
+            .enumerate()
+            .filter(|(number, _)| doubted & parameter_bit(*number) != 0)
+            .flat_map(|(_, all)| *all)
+        {
             let name = token.is_identifier().then(|| tree.index.names.find(token.name())).flatten();
             name.into_iter().for_each(|name| self.add(&[(name, Usage::UNEXPLORED)], token.offset, usage));
         }
@@ -192,7 +207,10 @@ let outcome = self.expand(&tokens, |environment, arena| {
         let (names, file, mut open) = (&self.reaches.tree.index.names, self.file, Vec::new());
         self.walker.walk(tokens, body, &mut |Step { at, fate, call }| {
             let (token, own) = (&tokens[at], usage_of(fate));
-            if let Some(name) = (!own.is_empty() && token.is_identifier() && body.parameter(token).is_none()).then(|| names.find(token.name())).flatten() {
+            if let Some(name) = (!own.is_empty() && token.is_identifier() && body.parameter(token).is_none())
+                .then(|| names.find(token.name()))
+                .flatten()
+            {
                 self.found.push(Occurrence { name, at: Place { file, offset: token.offset }, usage: usage | own });
             }
             let call = call.filter(Reach::needs_expansion);
@@ -205,9 +223,11 @@ let outcome = self.expand(&tokens, |environment, arena| {
         let (start, mut hasher) = (tokens[0].offset, FxHasher::default());
         self.environment.stretch(start).hash(&mut hasher);
         tokens.iter().for_each(|token| token.name().hash(&mut hasher));
-let key = hasher.finish();
+        let key = hasher.finish();
         let known = self.outcomes.remove(&key);
-        let outcome = known.unwrap_or_else(|| self.expand(tokens, |environment, arena| Expander::new(environment, arena).expand(tokens)));
+        let outcome = known.unwrap_or_else(|| {
+            self.expand(tokens, |environment, arena| Expander::new(environment, arena).expand(tokens))
+        });
         self.add(&outcome, start, usage);
         self.outcomes.insert(key, outcome);
     }
@@ -217,7 +237,8 @@ let key = hasher.finish();
         let definition = tree.index.definition(id);
         let builds = definition.class == Class::TokenBuilding;
         let may_matter = || {
-            tree.around(self.file).beside_missing.is_some() || tree.index.mentioned_by(id).any(|name| self.reaches.anywhere(name).is_some())
+            tree.around(self.file).beside_missing.is_some()
+                || tree.index.mentioned_by(id).any(|name| self.reaches.anywhere(name).is_some())
         };
         if !(builds || (definition.names_others && may_matter())) {
             return;
@@ -226,9 +247,10 @@ let key = hasher.finish();
         if self.read(&body.tokens, &body, Usage::IN_BODY).is_empty() && !builds {
             return;
         }
-let found = Found { marked: false, ..self.environment.found(id) };
+        let found = Found { marked: false, ..self.environment.found(id) };
         let name = Token::synthetic(Kind::Identifier, definition.spelling, definition.after_name);
-        let outcome = self.expand(&body.tokens, |environment, arena| Expander::new(environment, arena).expand_body(name, &found));
+        let outcome =
+            self.expand(&body.tokens, |environment, arena| Expander::new(environment, arena).expand_body(name, &found));
         self.add(&outcome, definition.after_name, Usage::IN_BODY);
     }
 
@@ -287,7 +309,11 @@ fn essence<'s>(tokens: &[Token<'s>], reach: &Reach) -> Vec<Token<'s>> {
     while tokens.get(end).is_some_and(|next| next.is("(")) {
         end = after_group(tokens, end);
     }
-    let wanted = if reach.is_open || end > first_end { u32::MAX } else { reach.having(Fate::PASTED | Fate::CALLED | Fate::PASSED) };
+    let wanted = if reach.is_open || end > first_end {
+        u32::MAX
+    } else {
+        reach.having(Fate::PASTED | Fate::CALLED | Fate::PASSED)
+    };
     let (mut depth, mut position) = (0, 0);
     let is_kept = |token: &Token| {
         let outer = depth;

@@ -37,7 +37,9 @@ pub struct Template<'s> {
 }
 
 fn stand_ins(text: &[u8]) -> impl Iterator<Item = usize> {
-    text.windows(2).filter(|pair| pair[0] == MARK && pair[1] >= FIRST_NUMBER).map(|pair| usize::from(pair[1] - FIRST_NUMBER))
+    text.windows(2)
+        .filter(|pair| pair[0] == MARK && pair[1] >= FIRST_NUMBER)
+        .map(|pair| usize::from(pair[1] - FIRST_NUMBER))
 }
 
 fn bits(text: &[u8]) -> u32 {
@@ -50,7 +52,8 @@ impl<'s> Template<'s> {
         let is_macro = |text: &[u8]| tree.index.names.find(Name::of(text)).is_some();
         let is_plain = |(number, argument): (usize, &&[Token])| {
             (self.pasted & parameter_bit(number) == 0 || argument.len() == 1)
-                && (self.involved & parameter_bit(number) == 0 || !argument.iter().any(|token| token.is_identifier() && is_macro(token.text)))
+                && (self.involved & parameter_bit(number) == 0
+                    || !argument.iter().any(|token| token.is_identifier() && is_macro(token.text)))
         };
         let mut name = Vec::new();
         let mut forms_macro = |pattern: &&[u8]| {
@@ -58,7 +61,8 @@ impl<'s> Template<'s> {
             name.clear();
             name.extend(parts.next().unwrap_or_default());
             for (number, rest) in parts.filter_map(<[u8]>::split_first) {
-                let argument = arguments.get(usize::from(number.wrapping_sub(FIRST_NUMBER))).and_then(|argument| argument.first());
+                let argument =
+                    arguments.get(usize::from(number.wrapping_sub(FIRST_NUMBER))).and_then(|argument| argument.first());
                 name.extend(argument.map_or(&b""[..], |token| token.text).iter().chain(rest));
             }
             is_macro(&name)
@@ -68,11 +72,13 @@ impl<'s> Template<'s> {
 
     fn new(reaches: &Reaches<'_, 's>, id: MacroId, count: usize) -> Self {
         let (tree, definition) = (reaches.tree, reaches.tree.index.definition(id));
-        let (mut environment, mut walker) = (Environment::new(tree, reaches, definition.file), Walker::new(reaches, definition.file));
+        let (mut environment, mut walker) =
+            (Environment::new(tree, reaches, definition.file), Walker::new(reaches, definition.file));
         environment.any_order = true;
         let found = Found { marked: false, ..environment.found(id) };
         let word = |text| Token::synthetic(Kind::Identifier, text, definition.after_name);
-        let arguments: Vec<_> = (0..count as u8).map(|number| word(tree.index.arena.copy(&[MARK, FIRST_NUMBER + number]))).collect();
+        let arguments: Vec<_> =
+            (0..count as u8).map(|number| word(tree.index.arena.copy(&[MARK, FIRST_NUMBER + number]))).collect();
         let mut template = Self::default();
         environment.restart(MAX_RUNS);
         // What the summary calls stringified has been noted at every call.
@@ -84,14 +90,16 @@ impl<'s> Template<'s> {
                 break;
             };
             for event in &expansion.events {
-                if let Event::Formed(token) = event && bits(token.text) != 0 {
+                if let Event::Formed(token) = event
+                    && bits(token.text) != 0
+                {
                     template.pasted |= bits(token.text);
                     template.patterns.push(token.text);
                 }
             }
             let tokens = &expansion.tokens;
             walker.walk(tokens, &Body::default(), &mut |Step { at, fate, .. }| {
-                let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
+                let is_called = tokens.get(at + 1).is_some_and(|next| next.is("(") || bits(next.text) != 0);
                 if is_called || fate.intersects(Fate::PASTED | Fate::UNKNOWN) {
                     template.involved |= bits(tokens[at].text);
                 } else if tokens[at].kind == Kind::String || fate.contains(Fate::SPELLED) {

@@ -195,8 +195,7 @@ impl<'s> CallReader<'_, '_, 's> {
         }
         let is_written_here = |&&id: &&NodeId| {
             view.node(id).range != *range
-                && writer_of(view.node(id).range.start)
-                    .is_none_or(|writer| writer.tokens.end < view.node(id).range.end)
+                && writer_of(view.node(id).range.start).is_none_or(|writer| writer.tokens.end < view.node(id).range.end)
         };
         let operands = self.span().arguments.iter().filter_map(|(_, argument)| view.notes.node_at(argument));
         let in_body = |id: &NodeId| view.user(*id).is_some_and(|user| own.contains(&user));

@@ -15,9 +15,7 @@ impl<'s> CallReader<'_, '_, 's> {
         let is_closed = matches!(view.text(range.end - 1), b";" | b"}");
         let is_followed = view.text(range.end) == b";";
         let end = range.end + u32::from(!is_closed);
-        let starting = |at: u32| {
-            view.notes.statements.iter().find(|statement| statement.range.start == at && !statement.range.is_empty())
-        };
+        let starting = |at: u32| view.notes.statement_at(at);
         let Some(first) = starting(range.start) else {
             let ends_early = view.text(range.end - 1) == b";"
                 && !is_followed

@@ -67,7 +67,13 @@ fn is_in_doubt(doubt: Doubt, usage: Usage) -> bool {
 
 impl<'a, 's> Doubts<'a, 's> {
     /// `open` are the subjects whose uses are still in question.
-    pub fn new(tree: &'a Tree<'s>, subjects: &'a [Subject], open: &[MacroId], ranks: Range<usize>, is_first: bool) -> Self {
+    pub fn new(
+        tree: &'a Tree<'s>,
+        subjects: &'a [Subject],
+        open: &[MacroId],
+        ranks: Range<usize>,
+        is_first: bool,
+    ) -> Self {
         let (mut doubts, mut names) = (vec![Doubt::None; subjects.len()], vec![false; tree.index.names.bound()]);
         let own = |id: MacroId| if subjects[id.index()].is_lenient() { Doubt::UnlessArithmetic } else { Doubt::Strict };
         let mut raised: Vec<_> = open.iter().map(|&id| (id, own(id))).collect();
@@ -80,9 +86,14 @@ impl<'a, 's> Doubts<'a, 's> {
             });
             let users = |&(id, doubt): &(MacroId, Doubt)| {
                 let all = tree.occurrences.of(tree.index.names.of(id)).iter();
-                let in_bodies = all.filter(move |other| other.usage.contains(Usage::IN_BODY) && is_in_doubt(doubt, other.usage));
-                let owners = in_bodies.filter(move |other| tree.reaches(id, other.at.file)).filter_map(|other| tree.index.definition_at(other.at));
-                owners.map(move |owner| (owner, if subjects[owner.index()].is_int() { doubt } else { doubt.max(Doubt::Lenient) }))
+                let in_bodies =
+                    all.filter(move |other| other.usage.contains(Usage::IN_BODY) && is_in_doubt(doubt, other.usage));
+                let owners = in_bodies
+                    .filter(move |other| tree.reaches(id, other.at.file))
+                    .filter_map(|other| tree.index.definition_at(other.at));
+                owners.map(move |owner| {
+                    (owner, if subjects[owner.index()].is_int() { doubt } else { doubt.max(Doubt::Lenient) })
+                })
             };
             raised = raised.par_iter().flat_map_iter(users).collect();
         }
@@ -91,7 +102,11 @@ impl<'a, 's> Doubts<'a, 's> {
 
     fn doubt(&self, name: NameId, file: FileId) -> Doubt {
         let definitions = self.tree.index.names.definitions(name).filter(|id| self.doubts[id.index()] != Doubt::None);
-        definitions.filter(|&id| self.tree.reaches(id, file)).map(|id| self.doubts[id.index()]).max().unwrap_or(Doubt::None)
+        definitions
+            .filter(|&id| self.tree.reaches(id, file))
+            .map(|id| self.doubts[id.index()])
+            .max()
+            .unwrap_or(Doubt::None)
     }
 
     /// Where the occurrences of a name lie that belong to this round.
@@ -105,18 +120,29 @@ impl<'a, 's> Doubts<'a, 's> {
         let (index, outline) = (self.tree.index, self.tree.outline(file));
         let mut known = FxHashMap::default();
         let mut doubt_of = |name: NameId| *known.entry(name).or_insert_with(|| self.doubt(name, file));
-        let due = outline.occurrences.iter().filter(|other| self.names[other.name.index()] && self.places(other.name).contains(&other.at));
+        let due = outline
+            .occurrences
+            .iter()
+            .filter(|other| self.names[other.name.index()] && self.places(other.name).contains(&other.at));
         let due = due.map(|other| (other, doubt_of(other.name)));
         let due = due.filter(|&(other, doubt)| is_in_doubt(doubt, other.usage) && !index.is_dead(other.at));
-        let mut due: Vec<_> =
-            due.filter_map(|(other, doubt)| Some((outline.item_index(other.at.offset)?, doubt < Doubt::Strict, other.at.offset))).collect();
+        let mut due: Vec<_> = due
+            .filter_map(|(other, doubt)| {
+                Some((outline.item_index(other.at.offset)?, doubt < Doubt::Strict, other.at.offset))
+            })
+            .collect();
         due.sort_unstable();
         due.dedup();
         let mut work = Vec::new();
         for alike in due.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let (item, is_lenient) = (&outline.items[alike[0].0], alike[0].1);
-            let share = if item.body.is_some() { USES_PER_SLICE.max(alike.len() / MAX_SLICES) } else { usize::MAX };
-            let wanted = |part: &[(_, _, u32)]| Wanted { item, offsets: part.iter().map(|due| due.2).collect(), is_lenient };
+            let share = if item.body.is_some() && !item.has_hidden_braces {
+                USES_PER_SLICE.max(alike.len() / MAX_SLICES)
+            } else {
+                usize::MAX
+            };
+            let wanted =
+                |part: &[(_, _, u32)]| Wanted { item, offsets: part.iter().map(|due| due.2).collect(), is_lenient };
             work.extend(alike.chunks(share).map(wanted).map(Work::Item));
         }
         for id in index.defined_in(file).take(if self.ranks.start == 0 { usize::MAX } else { 0 }) {
@@ -124,8 +150,15 @@ impl<'a, 's> Doubts<'a, 's> {
             if definition.class != Class::Expression || index.branches(file)[definition.branch].dead {
                 continue;
             }
-            let is_only = || self.tree.visible(index.names.of(id), file).len() == 1 && matches!(index.file(file).kind, FileKind::Header(_));
-            if self.is_first && self.subjects[id.index()] == Subject::Function && self.tree.uses(id).next().is_none() && is_only() {
+            let is_only = || {
+                self.tree.visible(index.names.of(id), file).len() == 1
+                    && matches!(index.file(file).kind, FileKind::Header(_))
+            };
+            if self.is_first
+                && self.subjects[id.index()] == Subject::Function
+                && self.tree.uses(id).next().is_none()
+                && is_only()
+            {
                 work.push(Work::Uncalled(id));
             }
             let is_doubtful = |name: NameId| self.names[name.index()] && doubt_of(name) >= Doubt::Lenient;

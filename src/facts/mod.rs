@@ -23,9 +23,9 @@ mod view;
 
 pub use needs::{Needs, Requirement};
 pub use readers::Readers;
+pub use rounds::observe;
 pub use screen::Screen;
 pub use signature::Signer;
-pub use rounds::observe;
 pub use uses::{AllUses, Uses, uncalled_use};
 pub use value::{ConstantValue, Evaluator, Meaning};
 
@@ -62,7 +62,11 @@ impl Subject {
     }
 
     fn strict(self) -> Self {
-        if let Self::Constant { kind, contained, .. } = self { Self::Constant { kind, contained, lenient: false } } else { self }
+        if let Self::Constant { kind, contained, .. } = self {
+            Self::Constant { kind, contained, lenient: false }
+        } else {
+            self
+        }
     }
 
     fn is_int(self) -> bool {

@@ -14,7 +14,7 @@ use super::{AllUses, Everything, Subject, Uses};
 use crate::analysis::MacroId;
 use crate::expand::{Environment, Expander, Expansion, Focus, Found, Habits, HabitsIn, Part};
 use crate::index::outline::Item;
-use crate::index::{NameId, Usage};
+use crate::index::{NameId, Occurrence, Usage};
 use crate::lex::{Kind, Lexer, Token, closing};
 use crate::resolve::Tree;
 use crate::typer::{Lookup, Scalar, Type};
@@ -148,7 +148,8 @@ impl<'a, 's> Observer<'a, 's> {
         let branches = &self.tree.index.branches(self.file).0;
         let next = branches.get(branches.partition_point(|branch| branch.range.start <= item.range.start));
         let around = &self.tree.index.branches(self.file)[self.tree.index.branches(self.file).at(item.range.start)];
-        let is_conditional = next.is_some_and(|next| next.range.start < item.range.end) || around.range.end < item.range.end;
+        let is_conditional =
+            next.is_some_and(|next| next.range.start < item.range.end) || around.range.end < item.range.end;
         let tokens = self.latest.take().filter(|latest| latest.0 == item.range.start).map_or_else(
             || {
                 let (mut lexer, mut tokens) = (self.tree.index.lexer(self.file).at(item.range.start), Vec::new());
@@ -163,7 +164,7 @@ impl<'a, 's> Observer<'a, 's> {
     }
 
     /// Gives up on the uses that stand in a macro with too many configurations, and sets the focus on the others.
-    fn focus(&mut self, wanted: &Wanted, tokens: &[Token<'s>]) -> (Vec<u32>, bool) {
+    fn focus(&mut self, wanted: &Wanted, tokens: &[Token<'s>]) -> Vec<u32> {
         let (item, mut offsets) = (wanted.item, wanted.offsets.clone());
         let position = |offset: u32| tokens.partition_point(|token| token.offset < offset);
         let extent = |offset: u32| {
@@ -173,14 +174,25 @@ impl<'a, 's> Observer<'a, 's> {
             }
             offset..tokens.get(last).map_or(offset, |token| token.offset).max(offset) + 1
         };
-        let mut is_regular = true;
-        for occurrence in self.tree.outline(self.file).occurrences_in(&item.range) {
-            let token = tokens.get(position(occurrence.at.offset)).filter(|_| !occurrence.usage.intersects(Usage::IMPLIED));
+
+        let last = offsets.last().map_or(item.range.start, |last| last + 1);
+        let before = self.tree.outline(self.file).occurrences_in(&(item.range.start..last)).iter();
+        let may_cover = |other: &&Occurrence| {
+            let is_wanted = wanted.offsets.binary_search(&other.at.offset).is_ok();
+            !other.usage.intersects(Usage::IMPLIED)
+                && (is_wanted || (other.usage.contains(Usage::CALLED) && !wanted.is_lenient))
+        };
+        for occurrence in before.filter(may_cover) {
+            let token = tokens.get(position(occurrence.at.offset));
             let Some(habits) = token.and_then(|token| self.habits.of_name(occurrence.name, token)) else { continue };
-            is_regular &= !habits.unbalanced;
+
             if habits.is_past_limit() && habits.part != Part::Decoration {
                 // Through a call, a plain integer is still looked at in one configuration.
-                let covered = if wanted.is_lenient { occurrence.at.offset..occurrence.at.offset + 1 } else { extent(occurrence.at.offset) };
+                let covered = if wanted.is_lenient {
+                    occurrence.at.offset..occurrence.at.offset + 1
+                } else {
+                    extent(occurrence.at.offset)
+                };
                 let bound = |offset: u32| offsets.partition_point(|&other| other < offset);
                 let lost: Vec<_> = offsets.drain(bound(covered.start)..bound(covered.end)).collect();
                 self.give_up(&lost, wanted.is_lenient);
@@ -191,17 +203,19 @@ impl<'a, 's> Observer<'a, 's> {
         let value = || tokens.iter().find(|token| token.is("=")).map_or(u32::MAX, |token| token.offset);
         let focus = Focus { watched, values_from: item.body.unwrap_or_else(value), is_lenient: wanted.is_lenient };
         self.environment.focus = Some((focus, self.habits));
-        (offsets, is_regular)
+        offsets
     }
 
     fn item(&mut self, wanted: &Wanted) {
         let (tree, item, habits) = (self.tree, wanted.item, self.habits);
         let (tokens, is_conditional) = self.all_tokens(item);
-        let (offsets, is_regular) = self.focus(wanted, &tokens);
+        let offsets = self.focus(wanted, &tokens);
         if offsets.is_empty() {
             return;
         }
-        let cut = |tokens: &[Token<'s>]| Rc::<[_]>::from(slice(habits, tokens, item.body.filter(|_| is_regular), &offsets));
+        let cut = |tokens: &[Token<'s>]| {
+            Rc::<[_]>::from(slice(habits, tokens, item.body.filter(|_| !item.has_hidden_braces), &offsets))
+        };
         let only = (!is_conditional).then(|| cut(&tokens));
         let mut runs = Vec::new();
         self.environment.any_order = false;

@@ -84,7 +84,8 @@ impl<'s> Observer<'_, 's> {
                 Event::Irregular(id, site) | Event::BadCall(id, site) => (id, site, Code::NotUnderstood),
                 Event::Formed(_) => continue,
             };
-            if self.is_in_question(id, site) { let at = self.place(site);
+            if self.is_in_question(id, site) {
+                let at = self.place(site);
                 self.uses(id).add_reason(Reason::new(code, at));
             }
         }
@@ -140,11 +141,8 @@ impl<'s> Observer<'_, 's> {
             (Subject::Function, Some(_)) if self.uses(id).is_blocked() && span.tokens.len() > SHORT_CALL => {}
             (Subject::Function, _) => {
                 let is_statement = self.tree.index.definition(id).class == Class::Statement
-                    || view.notes.statements.iter().any(|statement| {
-                        statement.range.start == span.tokens.start
-                            && (span.tokens.start..span.tokens.end)
-                                .any(|at| matches!(view.text(at), b";" | b"{" | b"if"))
-                    });
+                    || (view.notes.statement_at(span.tokens.start).is_some()
+                        && span.tokens.clone().any(|at| matches!(view.text(at), b";" | b"{" | b"if")));
                 if (node.is_none() && !is_statement)
                     || span
                         .arguments
@@ -242,4 +240,3 @@ impl<'s> Observer<'_, 's> {
         self.uses(id).add_reason(Reason::new(code, at));
     }
 }
-

@@ -24,10 +24,17 @@ const ROUNDS: [(&str, Range<usize>); 3] = [("sample", 0..4), ("sample", 4..64), 
 /// The work of one file is shared among threads in parts of this size.
 const SHARE: usize = 256;
 
-pub fn observe<'s>(symbols: &Symbols<'s>, habits: &AllHabits<'_, 's>, mut subjects: Vec<Subject>, progress: &dyn Progress) -> AllUses<'s> {
+pub fn observe<'s>(
+    symbols: &Symbols<'s>,
+    habits: &AllHabits<'_, 's>,
+    mut subjects: Vec<Subject>,
+    progress: &dyn Progress,
+) -> AllUses<'s> {
     let tree = symbols.tree;
-    
-    let is_used = |id: &MacroId| subjects[id.index()] != Subject::None && !tree.occurrences.of(tree.index.names.of(*id)).is_empty();
+
+    let is_used = |id: &MacroId| {
+        subjects[id.index()] != Subject::None && !tree.occurrences.of(tree.index.names.of(*id)).is_empty()
+    };
     let mut open: Vec<_> = (0..subjects.len() as u32).into_par_iter().map(MacroId).filter(is_used).collect();
     let (mut all, mut stricter) = (AllUses::default(), Vec::new());
     for (number, (phase, ranks)) in ROUNDS.into_iter().chain([("type", 0..usize::MAX)]).enumerate() {
@@ -36,7 +43,8 @@ pub fn observe<'s>(symbols: &Symbols<'s>, habits: &AllHabits<'_, 's>, mut subjec
             open.iter().for_each(|id| subjects[id.index()] = subjects[id.index()].strict());
         }
         progress.phase(phase, tree.index.files.len());
-        let (interest, doubts) = (Everything { symbols, subjects: &subjects }, Doubts::new(tree, &subjects, &open, ranks, number == 0));
+        let (interest, doubts) =
+            (Everything { symbols, subjects: &subjects }, Doubts::new(tree, &subjects, &open, ranks, number == 0));
         let in_file = |file: FileId| {
             progress.step();
             let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
@@ -50,7 +58,8 @@ pub fn observe<'s>(symbols: &Symbols<'s>, habits: &AllHabits<'_, 's>, mut subjec
                 entry => _ = entry.or_insert(uses),
             }
         }
-        let outlook = |id: &MacroId| all.get(id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
+        let outlook =
+            |id: &MacroId| all.get(id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
         let outlooks: Vec<_> = open.par_iter().map(outlook).collect();
         for (id, outlook) in std::mem::take(&mut open).into_iter().zip(outlooks) {
             match outlook {
@@ -87,10 +96,13 @@ fn outlook(tree: &Tree, id: MacroId, subject: Subject, uses: &Uses) -> Outlook {
         small_ram: false,
         prefer_enum: false,
     };
-    let constant = Constant { kind, spelling: Some(""), plain: kind == ConstantKind::Int && contained, hazards: &uses.hazards };
+    let constant =
+        Constant { kind, spelling: Some(""), plain: kind == ConstantKind::Int && contained, hazards: &uses.hazards };
     match rules::constant(&constant, &site) {
         Err(_) => Outlook::Lost,
-        Ok(form) if lenient && site.dialect.c.is_some() && form.transform != Transform::Enumerator => Outlook::NeedsEveryUse,
+        Ok(form) if lenient && site.dialect.c.is_some() && form.transform != Transform::Enumerator => {
+            Outlook::NeedsEveryUse
+        }
         Ok(_) => Outlook::Open,
     }
 }

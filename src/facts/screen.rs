@@ -179,7 +179,9 @@ impl<'a, 's> Screen<'a, 's> {
             _ if self.tree.is_system(at.file) => {
                 return (is_expanded || usage.intersects(Usage::IN_DIRECTIVE)).then_some(Code::OutsideHeader);
             }
-            _ if usage.contains(Usage::TESTED) => Code::TestedByDirective,
+            _ if usage.contains(Usage::TESTED) => {
+                return (!self.tree.options[definition.file.index()].keep_defined).then_some(Code::TestedByDirective);
+            }
             _ if usage.contains(Usage::UNDEFINED) => Code::Undefined,
             _ if usage.contains(Usage::SPELLED) => Code::Stringified,
             _ if usage.intersects(Usage::IN_DIRECTIVE) || self.tree.index.is_dead(at) => return None,

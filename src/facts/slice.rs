@@ -62,7 +62,8 @@ impl Cut<'_, '_> {
     /// Empties the list that ends a declaration. It has no bearing on the type, unless that is deduced.
     fn initializer_list(&mut self, statement: Range<usize>) {
         let own = &self.tokens[statement.clone()];
-        let open = own.iter().position(|token| token.is("{") || token.is("auto")).filter(|&at| at > 0 && own[at - 1].is("="));
+        let open =
+            own.iter().position(|token| token.is("{") || token.is("auto")).filter(|&at| at > 0 && own[at - 1].is("="));
         if let Some(open) = open.filter(|&open| closing(own, open) == Some(own.len() - 2)) {
             self.dropped.push(statement.start + open + 1..statement.end - 2);
         }

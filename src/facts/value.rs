@@ -32,18 +32,24 @@ pub enum Meaning<'s> {
 pub struct Evaluator<'a, 's> {
     lookup: Lookup<'a, 's>,
     environment: Environment<'a, 's>,
-    habits: HabitsIn<'a, 's>, body: Body<'s>,
+    habits: HabitsIn<'a, 's>,
+    body: Body<'s>,
     spellings: FxHashMap<String, &'s str>,
 }
 
 impl<'a, 's> Evaluator<'a, 's> {
-    pub fn new(interest: &'a Everything<'a, 's>, habits: &'a AllHabits<'a, 's>, file: demacro_transforms::reason::FileId) -> Self {
+    pub fn new(
+        interest: &'a Everything<'a, 's>,
+        habits: &'a AllHabits<'a, 's>,
+        file: demacro_transforms::reason::FileId,
+    ) -> Self {
         let mut environment = Environment::new(interest.symbols.tree, interest, file);
         environment.any_order = true;
         Self {
             lookup: Lookup::new(interest.symbols, file),
             environment,
-            habits: habits.in_file(file), body: Body::default(),
+            habits: habits.in_file(file),
+            body: Body::default(),
             spellings: FxHashMap::default(),
         }
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Definition;
+use super::{Definition, Directory};
 use crate::analysis::MacroId;
 use crate::lex::Name;
 
@@ -16,43 +16,22 @@ impl NameId {
     }
 }
 
-/// Definitions sorted by the hash of their name, with a directory of the leading bits.
-/// Unlike a hash table, this is built in parallel without locks.
 pub struct Names {
-    sorted: Vec<(Name, MacroId)>,
-    directory: Vec<u32>,
-    shift: u32,
+    directory: Directory<MacroId>,
     of_definition: Vec<NameId>,
 }
 
 impl Names {
     pub fn new(definitions: &[Definition]) -> Self {
-        let mut sorted: Vec<_> =
-            definitions.par_iter().enumerate().map(|(id, definition)| (definition.name, MacroId(id as u32))).collect();
-        sorted.par_sort_unstable();
-        let bits = sorted.len().max(2).ilog2() + 1;
-        let shift = 64 - bits;
-        let mut directory = Vec::with_capacity((1 << bits) + 1);
-        let mut of_definition = vec![NameId(0); sorted.len()];
-        let mut first = 0;
-        for (at, &(name, id)) in sorted.iter().enumerate() {
-            directory.resize((name.0 >> shift) as usize + 1, at as u32);
-            if sorted[first].0 != name {
-                first = at;
-            }
-            of_definition[id.index()] = NameId(first as u32);
-        }
-        directory.resize((1 << bits) + 1, sorted.len() as u32);
-        Self { sorted, directory, shift, of_definition }
+        let entries = definitions.par_iter().enumerate().map(|(id, definition)| (definition.name, MacroId(id as u32)));
+        let directory = Directory::new(entries.collect());
+        let first = |definition: &Definition| NameId(directory.find(definition.name).unwrap_or_default() as u32);
+        Self { of_definition: definitions.par_iter().map(first).collect(), directory }
     }
 
     #[inline]
     pub fn find(&self, name: Name) -> Option<NameId> {
-        let slot = (name.0 >> self.shift) as usize;
-        let (from, to) = (self.directory[slot] as usize, self.directory[slot + 1] as usize);
-        let bucket = &self.sorted[from..to];
-        let at = if bucket.first()?.0 == name { 0 } else { bucket.partition_point(|entry| entry.0 < name) };
-        (bucket.get(at)?.0 == name).then_some(NameId((from + at) as u32))
+        self.directory.find(name).map(|at| NameId(at as u32))
     }
 
     pub fn of(&self, id: MacroId) -> NameId {
@@ -61,12 +40,11 @@ impl Names {
 
     /// In the order of file and offset.
     pub fn definitions(&self, id: NameId) -> impl Iterator<Item = MacroId> + Clone {
-        let rest = &self.sorted[id.index()..];
-        rest.iter().take_while(|entry| entry.0 == rest[0].0).map(|entry| entry.1)
+        self.directory.run(id.index()).copied()
     }
 
     /// The size of a table that a `NameId` indexes.
     pub fn bound(&self) -> usize {
-        self.sorted.len()
+        self.of_definition.len()
     }
 }

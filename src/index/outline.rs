@@ -13,6 +13,8 @@ pub struct Item {
     pub body: Option<u32>,
     /// It has a label, `goto` or lambda, which a local constant could be in the way of.
     pub has_jumps: bool,
+    /// A macro in it opens or closes a block, so that its statements do not show before expansion.
+    pub has_hidden_braces: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

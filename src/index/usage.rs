@@ -44,7 +44,8 @@ impl Usage {
     pub fn between(before: Option<&Token>, after: Option<&Token>) -> Self {
         let (left, right) = (before.map_or(&b""[..], |token| token.text), after.map_or(&b""[..], |token| token.text));
         let is_string = |token: Option<&Token>| token.is_some_and(|token| token.kind == Kind::String);
-        let is_operator = |text: &[u8]| matches!(text, b"+" | b"-" | b"*" | b"/" | b"%" | b"<<" | b">>" | b"&" | b"|" | b"^");
+        let is_operator =
+            |text: &[u8]| matches!(text, b"+" | b"-" | b"*" | b"/" | b"%" | b"<<" | b">>" | b"&" | b"|" | b"^");
         let arithmetic = is_operator(left)
             || is_operator(right)
             || matches!(left, b"<<=" | b">>=" | b"~" | b"case")

@@ -53,7 +53,8 @@ pub fn parse_items(tokens: &[Token], cxx: bool, type_names: TypeNames) -> Vec<St
 pub fn parse_expression(tokens: &[Token], cxx: bool, type_names: TypeNames) -> Option<Expr> {
     let partners = partners(tokens)?;
     let mut source = Source::new(tokens, &partners, cxx, type_names);
-    direct::expression(&mut source).or_else(|| source.expression(0..tokens.len() as u32))
+    // Every expression of C is read directly.
+    direct::expression(&mut source).or_else(|| cxx.then(|| source.expression(0..tokens.len() as u32))?)
 }
 
 /// None if the brackets do not balance.
@@ -77,7 +78,9 @@ fn partners(tokens: &[Token]) -> Option<Vec<u32>> {
 struct Source<'a, 's> {
     tokens: &'a [Token<'s>],
     partners: &'a [u32],
-    cxx: bool, type_names: TypeNames<'a>, renderer: Renderer<'a, 's>,
+    cxx: bool,
+    type_names: TypeNames<'a>,
+    renderer: Renderer<'a, 's>,
     depth: usize,
 }
 
@@ -87,7 +90,9 @@ impl<'a, 's> Source<'a, 's> {
     }
 
     fn items(&mut self) -> Option<Vec<Stmt>> {
-        self.parse(0..self.tokens.len() as u32, "", "", |lowering, root| (!root.is_error()).then(|| lowering.statements(root)))
+        self.parse(0..self.tokens.len() as u32, "", "", |lowering, root| {
+            (!root.is_error()).then(|| lowering.statements(root))
+        })
     }
 
     /// Statements of a block, or members of a record.
@@ -107,7 +112,7 @@ impl<'a, 's> Source<'a, 's> {
         suffix: &str,
         lower: impl FnOnce(&mut Lowering<'_, 'a, 's>, Node) -> Option<T>,
     ) -> Option<T> {
-let rendered = self.renderer.render(range, prefix, suffix);
+        let rendered = self.renderer.render(range, prefix, suffix);
         let tree = PARSERS.with_borrow_mut(|parsers| {
             let parser = parsers[usize::from(self.cxx)].get_or_insert_with(|| {
                 let mut parser = Parser::new();

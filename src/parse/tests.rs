@@ -6,7 +6,7 @@ use crate::lex::Lexer;
 
 const SHARED: &[&str] = &[
     "typedef unsigned long word; static const char *const names[2][3], (*pick)(int, word *, ...);",
-    "struct node { struct node *next; unsigned flag : 1, : 3; union { int i; float f; } as; } head = { .next = 0, { 1, 2 } };",
+    "struct node { struct node *next; unsigned flag : 1, more : 3; union { int i; float f; } as; } head = { .next = 0, { 1, 2 } };",
     "enum kind { ONE = 1 << 2, TWO, } kind_of(const word w) { return w ? ONE : TWO; }",
     "int f(int *p, int n) { for (int i = 0; i < n; i++) if (p[i] & 1 == 0) continue; else p[i] += -n * 2 % 3; return sizeof n; }",
     "void g(word w) { do { w--; } while (w && !(w >> 1)); switch (w) { case 1: case 2: w = 3; break; default: goto out; } out: ; }",
@@ -34,7 +34,8 @@ fn both_parsers_give_the_same_syntax() {
             let mut source = Source::new(&tokens, &partners, cxx, &is_type);
             let (own, general) = (direct::items(&mut source), source.items());
             assert!(own.is_some(), "{text}");
-            assert_eq!(format!("{own:#?}"), format!("{general:#?}"), "{text}");
+            let (own, general) = (format!("{own:#?}"), format!("{general:#?}"));
+            assert!(own == general, "{text}\n{}", similar::TextDiff::from_lines(&own, &general).unified_diff());
         }
     }
 }

@@ -33,7 +33,12 @@ pub struct Candidate<'s> {
 /// By file, and then in the order of its definitions.
 pub type Candidates<'s> = Vec<Vec<Candidate<'s>>>;
 
-pub fn find<'s>(symbols: &Symbols<'s>, habits: &AllHabits<'_, 's>, readers: &Readers, progress: &dyn Progress) -> Candidates<'s> {
+pub fn find<'s>(
+    symbols: &Symbols<'s>,
+    habits: &AllHabits<'_, 's>,
+    readers: &Readers,
+    progress: &dyn Progress,
+) -> Candidates<'s> {
     let tree = symbols.tree;
     progress.phase("screen", tree.index.files.len());
     let interest = Everything { symbols, subjects: &[] };

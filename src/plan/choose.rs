@@ -2,7 +2,7 @@
 
 use demacro_transforms::catalogue::Verdict;
 use demacro_transforms::facts::{Constant, ConstantKind, Hazard, Site};
-use demacro_transforms::reason::{FileId, Reason};
+use demacro_transforms::reason::{Code, FileId, Reason};
 use demacro_transforms::rules;
 use rustc_hash::FxHashMap;
 
@@ -59,8 +59,15 @@ impl<'a, 's> Chooser<'a, 's> {
         let mut turns: Vec<_> = (0..ids.len()).collect();
         turns.sort_by_cached_key(turn);
         let mut choices: Vec<Option<Choice>> = ids.iter().map(|_| None).collect();
-        for at in turns {
-            choices[at] = self.choose(ids[at], &candidates[at], uses(ids[at]));
+        for &at in &turns {
+            choices[at] = self.choose(ids[at], &candidates[at], uses(ids[at]), true);
+        }
+        // A constant that has moved up may let a function that names it do the same.
+        for at in turns.into_iter().filter(|&at| matches!(candidates[at].prospect, Prospect::Function)) {
+            if matches!(&choices[at], Some(Err(reason)) if reason.code == Code::DeclaredLater) && !self.moved.is_empty()
+            {
+                choices[at] = self.choose(ids[at], &candidates[at], uses(ids[at]), false);
+            }
         }
         let mut decided = Decided {
             macros: Vec::with_capacity(ids.len()),
@@ -103,7 +110,13 @@ impl<'a, 's> Chooser<'a, 's> {
     }
 
     /// None if it is known already why the macro stays.
-    fn choose(&mut self, id: MacroId, candidate: &Candidate<'s>, uses: &Uses<'s>) -> Option<Choice<'s>> {
+    fn choose(
+        &mut self,
+        id: MacroId,
+        candidate: &Candidate<'s>,
+        uses: &Uses<'s>,
+        may_follow: bool,
+    ) -> Option<Choice<'s>> {
         let choice = match &candidate.prospect {
             _ if uses.is_blocked() => return None,
             Prospect::None => return None,
@@ -111,7 +124,7 @@ impl<'a, 's> Chooser<'a, 's> {
                 guard_lines(self.tree, id).map(|lines| self.conversion(Form::PragmaOnce(lines), Placement::Here, None))
             }
             Prospect::Constant(value) => self.constant(id, value, uses),
-            Prospect::Function => self.function(id, uses),
+            Prospect::Function => self.function(id, uses, may_follow),
             Prospect::Type(needs) => self
                 .place(id, Some(needs), uses, false, false)
                 .map(|placement| self.conversion(Form::Type, placement, Some(needs))),
@@ -220,13 +233,13 @@ impl<'a, 's> Chooser<'a, 's> {
         Ok(self.conversion(Form::Constant(form, value.spelling), placement, needs))
     }
 
-    fn function(&mut self, id: MacroId, uses: &Uses<'s>) -> Choice<'s> {
+    fn function(&mut self, id: MacroId, uses: &Uses<'s>, may_follow: bool) -> Choice<'s> {
         let (tree, definition) = (self.tree, self.tree.index.definition(id));
         let (body, dialect) = (tree.index.body(id), definition_dialect(tree, id));
         let lookup = &mut self.prerequisites.lookup;
         let (function, needs) =
             Signer { lookup, dialect, body: &body, calls: &uses.calls, at: definition.place() }.function()?;
-        let placement = self.place(id, Some(&needs), uses, false, true)?;
+        let placement = self.place(id, Some(&needs), uses, false, may_follow)?;
         let is_invariant = self.is_invariant(Some(&needs)) && uses.calls.iter().all(|(_, call)| !call.uses_globals);
         let forced = tree.options[definition.file.index()].force_inline.as_deref();
         let form = rules::function(&function, &self.site(id, placement, uses, is_invariant), forced)?;

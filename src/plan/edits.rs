@@ -109,14 +109,14 @@ impl<'a, 's> FileWriter<'a, 's> {
         };
         let lines: Vec<_> = run.iter().enumerate().map(line).collect();
         let indented = |text: Vec<u8>| text.lines_with_terminator().flat_map(|line| [indent, line].concat()).collect();
-        let mut out = match &conversion.form {
+        match &conversion.form {
             Form::Constant(form, _) if form.transform == Transform::Enumerator => layout::enumeration(
                 &lines,
                 options.name_enums.then(|| self.tag(&lines)).flatten().as_deref(),
                 indent,
                 &self.style,
             ),
-            Form::PragmaOnce(_) => return [pragma_once::DIRECTIVE, self.style.newline].concat(),
+            Form::PragmaOnce(_) => [pragma_once::DIRECTIVE, self.style.newline].concat(),
             Form::Constant(..) => layout::constants(&lines, indent, &self.style),
             Form::Function(form) => indented(layout::function(&lines[0].text, form, &self.style)),
             Form::Type => {
@@ -133,11 +133,15 @@ impl<'a, 's> FileWriter<'a, 's> {
                 ]
                 .concat()
             }
-        };
-        for name in lines.iter().map(|line| line.text.name).filter(|_| options.keep_defined) {
-            out.extend([b"#define ", name, b" ", name, self.style.newline].concat());
         }
-        out
+    }
+
+    /// The `#define NAME NAME` lines that a run leaves in its place, if the user asks for them.
+    fn markers(&self, run: &[Chosen]) -> Vec<u8> {
+        let is_asked = self.tree.options[self.file.index()].keep_defined;
+        let marked = run.iter().filter(|(_, conversion)| is_asked && !matches!(conversion.form, Form::PragmaOnce(_)));
+        let names = marked.map(|&(id, _)| self.tree.index.definition(id).spelling);
+        names.flat_map(|name| [b"#define ", name, b" ", name, self.style.newline].concat()).collect()
     }
 
     /// A name for an enumeration from the words that its members start with, if nothing else has it.
@@ -196,6 +200,7 @@ impl<'a, 's> FileWriter<'a, 's> {
             }
             let is_function = matches!(conversion.form, Form::Function(_));
             let Placement::At(at) = conversion.placement else {
+                text.extend(self.markers(run));
                 pieces.push((Edit { range, text }, u32::MAX, is_function));
                 continue;
             };
@@ -220,7 +225,7 @@ impl<'a, 's> FileWriter<'a, 's> {
                 range.end = next_line(self.text, range.end);
             }
             pieces.push((Edit { range: at..at, text }, conversion.order, true));
-            pieces.push((Edit { range, text: Vec::new() }, u32::MAX, false));
+            pieces.push((Edit { range, text: self.markers(run) }, u32::MAX, false));
         }
         pieces.sort_by_key(|(edit, order, _)| (edit.range.start, edit.range.end, *order));
         let mut edits: Vec<Edit> = Vec::new();
@@ -297,7 +302,8 @@ impl Details for Plan<'_, '_> {
                 style: plain,
             },
         };
-        Some(writer.declarations(&[(id, conversion)]).trim().replace("\r\n", "\n"))
+        let run = [(id, conversion)];
+        Some([writer.declarations(&run), writer.markers(&run)].concat().trim().replace("\r\n", "\n"))
     }
 
     fn edits(&self, file: FileId, chosen: &dyn Fn(MacroId) -> bool) -> Vec<Edit> {

@@ -60,10 +60,11 @@ pub fn comment_above(text: &[u8], mut line: u32) -> u32 {
         };
         // A comment that opens the file describes the file, and one that holds another opening is in doubt.
         let is_whole = |start: u32| {
-            !content.contains_str("*/") || text[..start as usize].rfind("/*").is_none_or(|open| {
-                text[open..start as usize].contains_str("*/")
-                    || text[line_start(text, open as u32) as usize..open].contains_str("//")
-            })
+            !content.contains_str("*/")
+                || text[..start as usize].rfind("/*").is_none_or(|open| {
+                    text[open..start as usize].contains_str("*/")
+                        || text[line_start(text, open as u32) as usize..open].contains_str("//")
+                })
         };
         match start.map(|start| line_start(text, start)).filter(|&start| start > 0 && is_whole(start)) {
             Some(start) => line = start,

@@ -97,7 +97,11 @@ impl<'a, 's> Prerequisites<'a, 's> {
         let defined = |name: NameId| tree.visible(name, file).into_iter().map(|id| tree.index.definition(id).place());
         let (need, text) = match requirement {
             // In other configurations it may be declared instead.
-            Requirement::Macro(name) => return defined(name).chain(tree.plain_declarations(Name::of(self.spelling(requirement)), file)).collect(),
+            Requirement::Macro(name) => {
+                return defined(name)
+                    .chain(tree.plain_declarations(Name::of(self.spelling(requirement)), file))
+                    .collect();
+            }
             Requirement::Declared(need) => (need, self.spelling(requirement)),
         };
         let name = Name::of(text);
@@ -124,8 +128,16 @@ impl<'a, 's> Prerequisites<'a, 's> {
             );
         }
         if matches!(need, Need::Ordinary(_)) {
-            let stand_ins = tree.index.names.find(name).into_iter().flat_map(|name| tree.visible(name, file)).map(|id| tree.index.definition(id));
-            places.extend(stand_ins.filter(|definition| definition.class != Class::Alias).map(|definition| definition.place()));
+            let stand_ins = tree
+                .index
+                .names
+                .find(name)
+                .into_iter()
+                .flat_map(|name| tree.visible(name, file))
+                .map(|id| tree.index.definition(id));
+            places.extend(
+                stand_ins.filter(|definition| definition.class != Class::Alias).map(|definition| definition.place()),
+            );
         }
         let outline = tree.outline(file);
         places.retain(|place| match tree.outline(place.file).namespace_at(place.offset) {
@@ -201,10 +213,11 @@ impl<'a, 's> Prerequisites<'a, 's> {
             .of(name)
             .iter()
             .filter(|other| other.usage == Usage::UNDEFINED && tree.graph.meet(other.at.file, file));
-        let redefined = visible
-            .iter()
-            .filter(|&&id| visible.len() > 1 && !tree.is_default(id))
-            .map(|&id| tree.index.definition(id).place());
+        // A name that is declared too has a meaning before its first definition.
+        let is_declared =
+            tree.plain_declarations(Name::of(self.spelling(Requirement::Macro(name))), file).next().is_some();
+        let redefined = visible.iter().filter(|&&id| is_declared || (visible.len() > 1 && !tree.is_default(id)));
+        let redefined = redefined.map(|&id| tree.index.definition(id).place());
         let branches = tree.index.branches(file);
         let is_later = |at: &Place| match at.file == file {
             true => {
@@ -214,7 +227,10 @@ impl<'a, 's> Prerequisites<'a, 's> {
             }
             false => !tree.is_system(at.file) && !tree.graph.leads_to(&earlier, at.file),
         };
-        let changed = undefined.map(|other| other.at).chain(redefined.filter(|at| at.file == file)).find(is_later)?;
+        let changed = undefined
+            .map(|other| other.at)
+            .chain(redefined.filter(|at| is_declared || at.file == file))
+            .find(is_later)?;
         Some(Reason::about(Code::Redefined, changed, self.spelling(Requirement::Macro(name))))
     }
 }

@@ -1,11 +1,11 @@
 //! Which files can be part of the same translation unit.
 
+use crate::lex::Name;
+use dashmap::DashMap;
 use demacro_transforms::reason::{FileId, Place};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use dashmap::DashMap;
-use crate::lex::Name;
 
 use super::includes::Targets;
 use super::units::UnitSet;
@@ -59,8 +59,13 @@ impl<'s> Graph<'s> {
             includers,
             component: vec![0; count],
             units: Vec::new(),
-            orphaned: Vec::new(), forced,
-            file_names: index.files.iter().map(|file| Name::of(file.path.file_name().unwrap_or_default().as_encoded_bytes())).collect(),
+            orphaned: Vec::new(),
+            forced,
+            file_names: index
+                .files
+                .iter()
+                .map(|file| Name::of(file.path.file_name().unwrap_or_default().as_encoded_bytes()))
+                .collect(),
             alternatives: DashMap::default(),
         };
         graph.collect_units(kosaraju_scc(&edges));
@@ -158,7 +163,9 @@ impl<'s> Graph<'s> {
         let picks_between = |id: &IncludeId| self.names(*id, b);
         let known = self.alternatives.get(&(a, b)).map(|known| *known);
         known.unwrap_or_else(|| {
-            let answer = self.includers(a).iter().any(picks_between) && self.only_instead_of(a, b, 0) && self.only_instead_of(b, a, 0);
+            let answer = self.includers(a).iter().any(picks_between)
+                && self.only_instead_of(a, b, 0)
+                && self.only_instead_of(b, a, 0);
             *self.alternatives.entry((a, b)).or_insert(answer)
         })
     }

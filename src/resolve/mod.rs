@@ -20,7 +20,7 @@ use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
 use crate::index::branches::{ASSEMBLY_FLAGS, Assumption, Assumptions};
 use crate::index::outline::{Declares, Outline, Scope, ScopeKind};
-use crate::index::{Index, NameId, Occurrence, Occurrences, Usage, scan};
+use crate::index::{Directory, Index, NameId, Occurrence, Occurrences, Usage, scan};
 use crate::lex::Name;
 use crate::settings::{FileOptions, Settings};
 
@@ -33,8 +33,8 @@ pub struct Tree<'s> {
     pub surroundings: Vec<Surroundings>,
     pub options: Vec<&'s FileOptions>,
     pub occurrences: Occurrences,
-    /// Names that may be declared at file scope, sorted.
-    declared: Vec<(Name, Place, Declares)>,
+    /// Names that may be declared at file scope.
+    declared: Directory<(Place, Declares)>,
     formed: FxHashMap<MacroId, Vec<NameId>>,
     temporary: FxHashSet<MacroId>,
 }
@@ -59,19 +59,27 @@ impl<'s> Tree<'s> {
             std::mem::take(&mut outline.declared)
                 .into_iter()
                 .filter(move |_| is_c)
-                .map(move |(name, offset, declares)| (name, Place { file, offset }, declares))
+                .map(move |(name, offset, declares)| (name, (Place { file, offset }, declares)))
         };
-        let mut declared: Vec<_> = index.file_ids().zip(&mut outlines).flat_map_iter(declared_in).collect();
-        let (surroundings, occurrences) = rayon::join(
+        let declared: Vec<_> = index.file_ids().zip(&mut outlines).flat_map_iter(declared_in).collect();
+        let (surroundings, (declared, occurrences)) = rayon::join(
             || surroundings::surroundings(index, &graph, &outlines, settings),
-            || {
-                declared.par_sort_unstable();
-                all_occurrences(index, &outlines)
-            },
+            || rayon::join(|| Directory::new(declared), || all_occurrences(index, &outlines)),
         );
         let options = index.files.par_iter().map(|file| settings.options_for(&file.path)).collect();
         let temporary = index.file_ids().flat_map_iter(|file| temporary_definitions(index, file)).collect();
-        Self { settings, index, graph, outlines, surroundings, options, occurrences, declared, formed: FxHashMap::default(), temporary }
+        Self {
+            settings,
+            index,
+            graph,
+            outlines,
+            surroundings,
+            options,
+            occurrences,
+            declared,
+            formed: FxHashMap::default(),
+            temporary,
+        }
     }
 
     /// Adds the uses that only expansion shows.
@@ -105,8 +113,7 @@ impl<'s> Tree<'s> {
     }
 
     pub fn declared_as(&self, name: Name) -> impl Iterator<Item = (Place, Declares)> {
-        let first = self.declared.partition_point(|entry| entry.0 < name);
-        self.declared[first..].iter().take_while(move |entry| entry.0 == name).map(|entry| (entry.1, entry.2))
+        self.declared.find(name).into_iter().flat_map(|first| self.declared.run(first)).copied()
     }
 
     /// In C++ a tag is a type name too, unless a variable or function hides it.
@@ -249,7 +256,8 @@ fn temporary_definitions(index: &Index, file: FileId) -> Vec<MacroId> {
         let next_include = || includes.get(includes.partition_point(|include| include.offset < own.start));
         let later = undone.get(&own.name).and_then(|all| all.get(all.partition_point(|&offset| offset < own.start)));
         later.is_some_and(|&offset| {
-            branches[branches.at(offset)].range.contains(&own.start) && next_include().is_none_or(|include| offset < include.offset)
+            branches[branches.at(offset)].range.contains(&own.start)
+                && next_include().is_none_or(|include| offset < include.offset)
         })
     };
     index.defined_in(file).take(if undone.is_empty() { 0 } else { usize::MAX }).filter(is_undone).collect()

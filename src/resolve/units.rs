@@ -19,7 +19,8 @@ impl UnitSet {
         scratch: &mut Vec<u64>,
     ) -> Self {
         let mut touched = Vec::new();
-        let words = sets.flat_map(|set| set.words.iter().copied()).chain(units.map(|unit| (unit / 64, 1 << (unit % 64))));
+        let words =
+            sets.flat_map(|set| set.words.iter().copied()).chain(units.map(|unit| (unit / 64, 1 << (unit % 64))));
         for (at, bits) in words {
             if scratch.len() <= at as usize {
                 scratch.resize(at as usize + 1, 0);
@@ -30,7 +31,8 @@ impl UnitSet {
             scratch[at as usize] |= bits;
         }
         touched.sort_unstable();
-        let dense = touched.last().filter(|_| touched.len() > SPARSE_WORDS).map(|&last| scratch[..=last as usize].into());
+        let dense =
+            touched.last().filter(|_| touched.len() > SPARSE_WORDS).map(|&last| scratch[..=last as usize].into());
         let words = touched.into_iter().map(|at| (at, std::mem::take(&mut scratch[at as usize]))).collect();
         Self { words, dense: dense.unwrap_or_default() }
     }
@@ -54,7 +56,8 @@ impl UnitSet {
         if self.words.len() * 8 < self.dense.len() || self.dense.is_empty() {
             return self.words.iter().all(|&(at, bits)| bits & !other.word(at) == 0);
         }
-        let is_within = |(own, others): (&[u64], &[u64])| own.iter().zip(others).fold(0, |extra, (a, b)| extra | a & !b) == 0;
+        let is_within =
+            |(own, others): (&[u64], &[u64])| own.iter().zip(others).fold(0, |extra, (a, b)| extra | a & !b) == 0;
         self.dense.chunks(64).zip(other.dense.chunks(64)).all(is_within)
     }
 

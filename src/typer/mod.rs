@@ -196,6 +196,8 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
             self.notes.nodes.iter().enumerate().map(|(id, node)| (node.range.start, Reverse(id))).collect();
         self.notes.by_start.sort_unstable();
         self.notes.needs.sort_unstable();
+        self.notes.statements.retain(|statement| !statement.range.is_empty());
+        self.notes.statements.sort_by_key(|statement| statement.range.start);
         self.notes
     }
 

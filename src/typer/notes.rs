@@ -208,6 +208,12 @@ impl<'s> Notes<'s> {
         starting.find(|&id| self.nodes[id].range == *range)
     }
 
+    /// The outermost statement that starts at a position.
+    pub fn statement_at(&self, start: u32) -> Option<&Statement> {
+        let first = self.statements.partition_point(|statement| statement.range.start < start);
+        self.statements.get(first).filter(|statement| statement.range.start == start)
+    }
+
     /// The nodes that lie within these tokens.
     pub fn nodes_in(&self, range: &Range) -> SmallVec<[NodeId; 16]> {
         let first = self.by_start.partition_point(|entry| entry.0 < range.start);

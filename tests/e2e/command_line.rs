@@ -135,3 +135,21 @@ fn completions_and_the_manual_page_know_the_options() {
     assert!(page.contains(".TH demacro 1") && page.contains("\\-\\-verify\\-command <CMD>"));
     assert_eq!(page.matches("\\-\\-c\\-std <STD>").count(), 1);
 }
+
+#[test]
+fn keep_defined_converts_what_is_only_tested_for() {
+    let source = "#define LEVEL 3\nstruct s {\n#define INNER 1\n    int n;\n};\n\
+                  #if defined INNER && LEVEL > 2\nint n = INNER;\n#endif\n";
+    let project = Project::new(&[("a.c", source)]);
+    project.demacro(&["apply", "--allow-dirty", "--keep-defined"]).success();
+    let expected = "#define LEVEL 3\n\nenum { INNER = 1 };\n\nstruct s {\n#define INNER INNER\n    int n;\n};\n";
+    let written = String::from_utf8(project.read("a.c")).unwrap();
+    assert!(written.starts_with(expected), "{written}");
+}
+
+#[test]
+fn name_enums_takes_the_common_prefix() {
+    let project = Project::new(&[("a.c", "#define MODE_OFF 0\n#define MODE_ON 1\nint n = MODE_OFF + MODE_ON;\n")]);
+    project.demacro(&["apply", "--allow-dirty", "--name-enums"]).success();
+    assert!(project.read("a.c").starts_with(b"enum mode {"));
+}

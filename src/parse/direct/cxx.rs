@@ -18,7 +18,8 @@ impl Parser<'_, '_, '_> {
                     b">" => -1,
                     b">>" if depth > 1 => -2,
                     b"*" | b"," | b"::" => 0,
-                    _ => (self.is_name(at) || matches!(self.role(at), Some(Keyword::Type | Keyword::Qualifier))).then_some(0)?,
+                    _ => (self.is_name(at) || matches!(self.role(at), Some(Keyword::Type | Keyword::Qualifier)))
+                        .then_some(0)?,
                 };
                 at += 1;
             }
@@ -62,7 +63,12 @@ impl Parser<'_, '_, '_> {
             && if name == start { is_in_class } else { self.text(name) == self.text(name - 2) };
         (is_destructor || is_constructor).then(|| {
             self.at = start;
-            Declaration { words: Words::empty(), base: Base::Other(Vec::new()), base_range: 0..0, declarators: Vec::new() }
+            Declaration {
+                words: Words::empty(),
+                base: Base::Other(Vec::new()),
+                base_range: 0..0,
+                declarators: Vec::new(),
+            }
         })
     }
 

@@ -150,10 +150,14 @@ impl Parser<'_, '_, '_> {
         }
         let (open, close) = (self.at, self.partner(self.at));
         let is_void = close == open + 2 && self.text(open + 1) == b"void";
-        let only_names = (open + 1..close).all(|at| if (at - open) % 2 == 1 { self.is_name(at) } else { self.text(at) == b"," });
+        let only_names =
+            (open + 1..close).all(|at| if (at - open) % 2 == 1 { self.is_name(at) } else { self.text(at) == b"," });
         let is_old_style = !self.cxx
             && only_names
-            && (close == open + 1 || self.is_name(close + 1) || self.starts_specifiers(close + 1) || self.text(close + 1) == b"{");
+            && (close == open + 1
+                || self.is_name(close + 1)
+                || self.starts_specifiers(close + 1)
+                || self.text(close + 1) == b"{");
         let parameters = if is_void || is_old_style {
             self.at = close + 1;
             Vec::new()
@@ -163,7 +167,12 @@ impl Parser<'_, '_, '_> {
         };
         let is_const = self.cxx && self.qualifiers().contains(Words::CONST);
         self.function_tail();
-        Some(Derived::Function { parameters, variadic: self.text(close - 1) == b"...", prototyped: !is_old_style, is_const })
+        Some(Derived::Function {
+            parameters,
+            variadic: self.text(close - 1) == b"...",
+            prototyped: !is_old_style,
+            is_const,
+        })
     }
 
     /// None inside for `...`.
@@ -184,7 +193,10 @@ impl Parser<'_, '_, '_> {
         let mut declaration = special.flatten().or_else(|| self.specifiers())?;
         if self.is(";") && matches!(declaration.base, Base::Record { .. } | Base::Enum { .. }) {
             self.at += 1;
-            return Some(Stmt { range: self.since(start), kind: StmtKind::Declaration(declaration.without_declarator()) });
+            return Some(Stmt {
+                range: self.since(start),
+                kind: StmtKind::Declaration(declaration.without_declarator()),
+            });
         }
         loop {
             let mut declarator = self.declarator()?;
@@ -225,9 +237,16 @@ impl Parser<'_, '_, '_> {
         }
         let mut old_style = Vec::new();
         while !prototyped && !self.is("{") {
-            let StmtKind::Declaration(parameter) = self.declaration_statement(Context::Block)?.kind else { return None };
+            let StmtKind::Declaration(parameter) = self.declaration_statement(Context::Block)?.kind else {
+                return None;
+            };
             old_style.push(parameter);
         }
-        Some(StmtKind::Function { head, old_style, member_values: self.member_values()?, body: Box::new(self.block()?) })
+        Some(StmtKind::Function {
+            head,
+            old_style,
+            member_values: self.member_values()?,
+            body: Box::new(self.block()?),
+        })
     }
 }

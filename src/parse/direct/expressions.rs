@@ -100,8 +100,6 @@ impl Parser<'_, '_, '_> {
         Some(self.made(start, kind))
     }
 
-    
-
     /// The parenthesised operand of `sizeof` or `typeof`.
     pub fn operand(&mut self) -> Option<Operand> {
         if !(self.is("(") && self.holds_type(self.at, true)) {
@@ -118,7 +116,8 @@ impl Parser<'_, '_, '_> {
         if !self.is_name(first) {
             return self.starts_specifiers(first) && !(self.cxx && self.is_functional_cast(first));
         }
-        let is_abstract = matches!(self.text(close - 1), b"*" | b"&") || self.role(close - 1) == Some(Keyword::Qualifier);
+        let is_abstract =
+            matches!(self.text(close - 1), b"*" | b"&") || self.role(close - 1) == Some(Keyword::Qualifier);
         match self.text(first + 1) {
             _ if is_abstract => true,
             b")" if is_measured => self.is_type(first),
@@ -152,7 +151,7 @@ impl Parser<'_, '_, '_> {
             Kind::Identifier if self.text(start) == b"_Generic" => self.selection()?,
             Kind::Identifier if self.is_name(start) => match self.kind(self.at) {
                 Kind::String => self.strings(),
-                
+
                 _ => ExprKind::Name,
             },
             _ if self.text(start) == b"(" => {

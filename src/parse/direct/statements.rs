@@ -28,10 +28,15 @@ impl Parser<'_, '_, '_> {
     /// Reads one statement or member, with tree-sitter if need be.
     fn next_in(&mut self, context: Context, close: u32, all: &mut Vec<Stmt>) {
         let start = self.at;
-        let read = self.nested(|parser| if context == Context::Block { parser.statement(close) } else { parser.member() });
+        let read =
+            self.nested(|parser| if context == Context::Block { parser.statement(close) } else { parser.member() });
         if read.is_none() {
             let tokens = &self.tokens[..close as usize];
-            let end = if context == Context::Block { statement_end(tokens, start as usize, 0) as u32 } else { self.member_end(start, close) };
+            let end = if context == Context::Block {
+                statement_end(tokens, start as usize, 0) as u32
+            } else {
+                self.member_end(start, close)
+            };
             self.at = end.clamp(start + 1, close.max(start + 1));
             all.extend(self.source.part(self.since(start), context));
         }
@@ -131,7 +136,9 @@ impl Parser<'_, '_, '_> {
                 StmtKind::Other(vec![Stmt { range: 0..0, kind: StmtKind::Expression(Some(target)) }])
             }
             b"goto" => self.name().and_then(|_| self.expect(";")).map(|()| StmtKind::Goto)?,
-            _ if self.is_name(start) && self.eat(":") => StmtKind::Label(self.inner(close).into_iter().map(|inner| *inner).collect()),
+            _ if self.is_name(start) && self.eat(":") => {
+                StmtKind::Label(self.inner(close).into_iter().map(|inner| *inner).collect())
+            }
             first => {
                 self.at = start;
                 match first {
@@ -148,10 +155,18 @@ impl Parser<'_, '_, '_> {
         self.expect("(")?;
         let first = match self.starts_declaration() {
             true => Some(self.declaration_statement(Context::Block)?),
-            false => self.up_to(";")?.map(|expr| Stmt { range: expr.range.clone(), kind: StmtKind::Expression(Some(expr)) }),
+            false => {
+                self.up_to(";")?.map(|expr| Stmt { range: expr.range.clone(), kind: StmtKind::Expression(Some(expr)) })
+            }
         };
         let (condition, step) = (self.up_to(";")?, self.up_to(")")?);
-        Some(StmtKind::Loop { setup: first.into_iter().collect(), condition, step, body: self.inner(close)?, body_first: false })
+        Some(StmtKind::Loop {
+            setup: first.into_iter().collect(),
+            condition,
+            step,
+            body: self.inner(close)?,
+            body_first: false,
+        })
     }
 
     fn case(&mut self, start: u32, close: u32) -> Option<StmtKind> {
