@@ -155,7 +155,8 @@ pub fn argument<'s>(
         if is_null && matches!(role, Role::Unknown | Role::Overloaded(_) | Role::Inspected) {
             return Err(Code::NullPointer);
         }
-        if view.is_sign_compared(lookup, id, false)
+        // In C an enumeration may be unsigned, which goes unremarked only beside a constant.
+        if view.is_sign_compared(lookup, id, value.is_constant() && view.dialect.c.is_some())
             || (value.is_constant() && view.is_unsigned_against_zero(lookup, id))
         {
             return Err(Code::NewWarning);

@@ -9,10 +9,11 @@ use super::evaluation::{Evaluated, Evaluation};
 use super::{Needs, Requirement, View};
 use crate::expand::Span;
 use crate::index::Body;
-use crate::lex::spell;
+use crate::lex::{Keyword, keyword, spell};
 use crate::parse::ast::{Range, Words};
+use crate::platform::spells_position;
 use crate::typer::notes::{Act, Binding, Need, NodeId, Role};
-use crate::typer::{Lookup, Type, TypeKind};
+use crate::typer::{Lookup, Shape, Type, TypeKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ResultUse {
@@ -37,6 +38,8 @@ pub struct Call<'s> {
     pub must_be_constant: bool,
     /// The body converts in a way that only C allows.
     pub c_only: bool,
+    /// The body has syntax or operands that only C++ allows.
+    pub cxx_only: bool,
     /// The body names a variable or function.
     pub uses_globals: bool,
     pub needs: Needs<'s>,
@@ -106,6 +109,9 @@ impl<'s> CallReader<'_, '_, 's> {
             };
         let own: SmallVec<[_; 16]> = view.notes.nodes_in(range).into_iter().filter(is_own).collect();
         self.check_body(&own, &writer_of)?;
+        if root.is_some_and(|root| self.only_marks_as_used(root)) {
+            return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it only marks its argument as used"));
+        }
         let needs = self.needs(&writer_of)?;
         let (arguments, occurrences) = self.arguments(lookup)?;
         let evaluated = arguments
@@ -145,6 +151,7 @@ impl<'s> CallReader<'_, '_, 's> {
             c_only: view.notes.nodes_in(range).into_iter().any(|id| {
                 view.node(id).c_only && view.node(id).parent.is_none_or(|user| own.contains(&user)) && Some(id) != root
             }),
+            cxx_only: self.needs_cxx(lookup, &own),
             uses_globals: own
                 .iter()
                 .any(|&id| is_global_read(id) || matches!(view.node(id).act, Act::Call | Act::PureCall)),
@@ -170,6 +177,9 @@ impl<'s> CallReader<'_, '_, 's> {
         let name = view.tree.index.definition(self.span().id).spelling;
         if view.notes.locals.iter().any(|&(at, _)| at < range.start && view.text(at) == name) {
             return self.fail(Code::NameTaken);
+        }
+        if let Some(at) = range.clone().find(|&at| spells_position(view.text(at)) && self.is_in_body(at)) {
+            return Err(Reason::about(Code::CallSite, self.at, view.text(at)));
         }
         let has_assembly = view.removed.assembly.iter().any(|&at| range.start <= at && at < range.end);
         if has_assembly
@@ -215,6 +225,44 @@ impl<'s> CallReader<'_, '_, 's> {
             return Err(Reason::about(Code::NewWarning, self.at, why));
         }
         if own.iter().any(|&id| view.node(id).act == Act::Opaque) { self.fail(Code::UnknownType) } else { Ok(()) }
+    }
+
+    /// As `((void)(x))` does, for a variable of any type that may not even have a value.
+    fn only_marks_as_used(&self, root: NodeId) -> bool {
+        let (view, root) = (self.view, self.view.notes.innermost(root));
+        let is_operand = |range: &Range| view.notes.node_at(range).is_some_and(|id| view.user(id) == Some(root));
+        view.node(root).value.ty.kind == TypeKind::Void
+            && view.node(root).act == Act::Nothing
+            && matches!(&self.span().arguments[..], [(_, only)] if is_operand(only))
+    }
+
+    fn needs_cxx(&self, lookup: &mut Lookup<'_, 's>, own: &[NodeId]) -> bool {
+        let view = self.view;
+        let is_cxx_syntax = |at: u32| {
+            let token = &view.expansion.tokens[at as usize];
+            let is_type = || keyword(token.text) == Some(Keyword::Type) || lookup.is_type_name(token);
+            let is_member = matches!(view.text(at.wrapping_sub(1)), b"." | b"->");
+            let is_applied = token.is_identifier() && view.text(at + 1) == b"(" && view.text(at + 2) != b"*";
+            matches!(
+                token.text,
+                b"::" | b"new" | b"delete" | b"nullptr" | b"true" | b"false" | b"auto" | b"bool" | b"decltype"
+            ) || matches!(token.text, b"static_cast" | b"const_cast" | b"reinterpret_cast" | b"dynamic_cast")
+                || (view.dialect.c.is_none() && is_applied && (is_member || is_type()))
+        };
+        if view.dialect.cxx.is_none() {
+            return false;
+        }
+        if self.span().tokens.clone().any(|at| self.is_in_body(at) && is_cxx_syntax(at)) {
+            return true;
+        }
+        // What C++ lets a class do, or may have done to a value of unknown type, C does not.
+        let is_class_operand = |id: NodeId| match lookup.shape(&view.node(id).value.ty) {
+            Shape::Record(_) => !matches!(view.notes.role(id), Role::MemberBase | Role::AddressTaken | Role::Measured),
+            shape => shape == Shape::Unknown,
+        };
+        let is_operand = |id: &NodeId| view.user(*id).is_some_and(|user| own.contains(&user));
+        view.dialect.c.is_none()
+            && view.notes.nodes_in(&self.span().tokens).into_iter().filter(is_operand).any(is_class_operand)
     }
 
     fn is_same_parameter(&self, a: NodeId, b: NodeId) -> bool {

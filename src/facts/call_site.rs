@@ -104,6 +104,9 @@ impl<'s> CallReader<'_, '_, 's> {
         if view.is_sign_compared(lookup, root, false) {
             return Err(Reason::about(Code::NewWarning, self.at, "its result is compared with an unsigned value"));
         }
+        if view.is_beside_negation(root) {
+            return Err(Reason::about(Code::NewWarning, self.at, "its result would no longer show as a truth value"));
+        }
         // A stub for a feature that is compiled out may be given names that are compiled out too.
         if !self.span().dropped.is_empty() && call.result_use == ResultUse::Discarded {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));

@@ -4,6 +4,7 @@ use demacro_transforms::facts::{ConstantKind, Hazard};
 use smallvec::SmallVec;
 
 use super::View;
+use super::argument::is_used_as_object;
 use crate::parse::ast::Words;
 use crate::typer::notes::{NodeId, Role};
 use crate::typer::{Constness, Lookup, Scalar, Shape, Type, TypeKind};
@@ -57,6 +58,8 @@ pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId,
         Hazard::MeetsEnum,
         meets_enum || follows_constant || (is_compared && partner.is_some_and(|value| value.enumerated)),
     );
+    // C is often built as C++ too, where GCC warns of an enumerator chosen beside an unsigned value.
+    add(Hazard::NeedsInt, matches!(role, Role::Branch(_)) && view.is_sign_compared(lookup, id, false));
     if node.value.may_be_zero() {
         let is_pointer = |shape: &Shape| matches!(shape, Shape::Pointer(_) | Shape::Array(_) | Shape::Function(_));
         let is_doubtful =
@@ -140,7 +143,8 @@ fn string_hazards<'s>(
         // A subscript reads a character, and an offset makes a pointer that goes who knows where.
         Role::Pointer => add(
             Hazard::NonConstPointer,
-            node.zone.constant.is_some() || !view.parent_value(id).is_some_and(|value| value.lvalue),
+            node.zone.constant.is_some()
+                || !view.user(id).is_some_and(|user| view.node(user).value.lvalue && !is_used_as_object(view, lookup, user)),
         ),
         Role::Unknown if cxx_only && matches!(view.text_before(id), b"<<" | b"+" | b"+=" | b"==" | b"!=") => {}
         _ => add(Hazard::NonConstPointer, true),

@@ -32,6 +32,13 @@ impl View<'_, '_> {
         words(a).eq(words(b)) && !self.node(a).value.is_constant()
     }
 
+    /// As `b` is in `!a & b` or `!a == b`, which compilers let pass only if they can see that `b` is 0 or 1.
+    pub fn is_beside_negation(&self, id: NodeId) -> bool {
+        let (Role::Operand(other) | Role::Compared(other)) = *self.notes.role(id) else { return false };
+        let is_logical = matches!(self.notes.role(id), Role::Compared(_)) || matches!(self.text_before(id), b"&" | b"|");
+        is_logical && other < id && self.text(self.node(other).range.start) == b"!"
+    }
+
     /// What the warning would be about, if a node of a macro's body would draw one.
     pub fn lint(&self, id: NodeId) -> Option<&'static str> {
         let node = self.node(id);

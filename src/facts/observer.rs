@@ -95,7 +95,7 @@ impl<'a, 's> Observer<'a, 's> {
     /// Stands in a call for a macro that has none, if its body settles the type of every parameter.
     fn uncalled(&mut self, id: MacroId) {
         let count = self.tree.index.body(id).parameters.len();
-        let trial = self.trial_call(id, &vec![Scalar::Int.into(); count]);
+        let trial = self.trial_call(id, &vec![Scalar::Int.into(); count]).remove(&id).unwrap_or_default();
         let forced = |number: usize| {
             let demands = trial
                 .calls
@@ -108,15 +108,17 @@ impl<'a, 's> Observer<'a, 's> {
         if let Some(types) =
             (0..count).map(forced).collect::<Option<Vec<_>>>().filter(|_| trial.reasons.is_empty() && count > 0)
         {
-            let uses = self.trial_call(id, &types);
-            if uses.reasons.is_empty() {
-                self.found.insert(id, uses);
+            // Only a call that will be compiled is a use of the macros in the body.
+            let all = self.trial_call(id, &types);
+            if all.get(&id).is_some_and(|own| own.reasons.is_empty()) {
+                all.into_iter().for_each(|(id, uses)| self.uses(id).absorb(uses));
             }
         }
     }
 
-    /// What a call with variables of these types shows. It counts as a use of the macros in the body.
-    fn trial_call(&mut self, id: MacroId, types: &[Type<'s>]) -> Uses<'s> {
+    /// What a call with variables of these types shows.
+    fn trial_call(&mut self, id: MacroId, types: &[Type<'s>]) -> AllUses<'s> {
+        let real = std::mem::take(&mut self.found);
         let index = self.tree.index;
         let definition = index.definition(id);
         let declare =
@@ -140,7 +142,7 @@ impl<'a, 's> Observer<'a, 's> {
         runs.into_iter()
             .filter(|_| outcome.is_ok())
             .for_each(|(mut expansion, cxx)| self.run(&mut expansion, cxx, Some(&[])));
-        self.found.remove(&id).unwrap_or_default()
+        std::mem::replace(&mut self.found, real)
     }
 
     /// The tokens of an item in all of its branches, and whether it has any.

@@ -95,15 +95,14 @@ impl<'s> Signer<'_, '_, 's> {
                 format!("its header is shared, and its body is valid only in {language}"),
             ))
         };
-        let is_cxx_word = |text: &[u8]| {
-            matches!(
-                text,
-                b"::" | b"new" | b"delete" | b"nullptr" | b"true" | b"false" | b"auto" | b"bool" | b"decltype"
-            ) || text.ends_with(b"_cast")
+        let needs_cxx = |(_, call): &(Place, Call)| {
+            call.cxx_only
+                || call.result_use == ResultUse::Lvalue
+                || call.arguments.iter().any(|argument| argument.passing != Passing::Value)
         };
         match (self.dialect.c, self.dialect.cxx) {
             (Some(_), Some(_)) if self.calls.iter().any(|(_, call)| call.c_only) => only("C"),
-            (Some(_), Some(_)) if self.body.tokens.iter().any(|token| is_cxx_word(token.text)) => only("C++"),
+            (Some(_), Some(_)) if self.calls.iter().any(needs_cxx) => only("C++"),
             _ => Ok(()),
         }
     }

@@ -10,6 +10,7 @@ use crate::analysis::MacroId;
 use crate::expand::{AllHabits, Environment, Expander, Expansion, Habits, HabitsIn, MAX_RUNS};
 use crate::index::Body;
 use crate::lex::{Keyword, Kind, Token, closing, keyword};
+use crate::platform::spells_position;
 use crate::typer::notes::{Act, Need};
 use crate::typer::{Constness, Lookup, Prepared, Scalar, Shape, Type, TypeKind, Typer, Value, literal};
 
@@ -155,6 +156,9 @@ impl<'a, 's> Evaluator<'a, 's> {
                 let is_unknown = |node: &crate::typer::notes::Node| node.value.ty.is_unknown();
                 let code = match root.value.constness {
                     _ if notes.nodes.iter().any(|node| node.act == Act::CallSite) => Some(Code::CallSite),
+                    _ if prepared.expansion.tokens.iter().any(|token| spells_position(token.text)) => {
+                        Some(Code::CallSite)
+                    }
                     Constness::Variable if definition.class == Class::Alias => Some(Code::Renames),
                     Constness::Variable
                         if definition.class == Class::Constant && notes.nodes.iter().any(is_unknown) =>

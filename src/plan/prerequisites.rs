@@ -9,7 +9,7 @@ use crate::analysis::MacroId;
 use crate::facts::Requirement;
 use crate::index::outline::ScopeKind;
 use crate::index::{NameId, Usage};
-use crate::lex::{Name, is_word};
+use crate::lex::{Keyword, Name, is_word, keyword};
 use crate::resolve::{Availability, Tree};
 use crate::typer::notes::Need;
 use crate::typer::{Entity, Lookup, is_known};
@@ -178,8 +178,10 @@ impl<'a, 's> Prerequisites<'a, 's> {
             while let Some(token) = lexer.next().filter(|token| token.offset <= at as u32) {
                 if token.offset == at as u32 {
                     let in_file_scope = parentheses == 0 && item.body.is_none_or(|body| token.offset < body);
-                    return !matches!(previous, b"." | b"->" | b"::")
-                        && (!is_tag || (in_file_scope && matches!(previous, b"struct" | b"union")));
+                    return match is_tag {
+                        true => in_file_scope && matches!(previous, b"struct" | b"union"),
+                        false => is_use_between(previous, lexer.next().map_or(b"", |next| next.text)),
+                    };
                 }
                 if token.starts_directive() {
                     lexer.rest_of_line().for_each(drop);
@@ -233,4 +235,13 @@ impl<'a, 's> Prerequisites<'a, 's> {
             .find(is_later)?;
         Some(Reason::about(Code::Redefined, changed, self.spelling(Requirement::Macro(name))))
     }
+}
+
+/// Whether an ordinary name between two tokens is used there, and is no tag, member, label or declarator.
+fn is_use_between(previous: &[u8], next: &[u8]) -> bool {
+    let may_lead = match keyword(previous) {
+        Some(role) => matches!(role, Keyword::Qualifier | Keyword::Storage) || matches!(previous, b"return" | b"else"),
+        None => !previous.first().is_some_and(|&byte| is_word(byte)) && !matches!(previous, b"." | b"->" | b"::" | b"*"),
+    };
+    may_lead && !matches!(next, b";" | b"=" | b"[" | b":") && (previous, next) != (b",", b",")
 }

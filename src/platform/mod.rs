@@ -90,3 +90,11 @@ mod tests {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     }
 }
+
+/// Whether a token holds the name of a built-in macro whose value depends on where it is expanded, as it does once
+/// that macro has been stringified or pasted.
+pub fn spells_position(text: &[u8]) -> bool {
+    const NAMES: [&str; 6] =
+        ["__LINE__", "__COUNTER__", "__FILE__", "__FILE_NAME__", "__INCLUDE_LEVEL__", "__TIMESTAMP__"];
+    text.len() >= "__LINE__".len() && NAMES.iter().any(|name| bstr::ByteSlice::contains_str(text, name))
+}
