@@ -30,6 +30,8 @@ pub struct Call<'s> {
     pub result: Type<'s>,
     pub result_use: ResultUse,
     pub is_lvalue: bool,
+    /// Those of the object that the result is, which a reference to it must keep.
+    pub qualifiers: Words,
     /// The outermost operator gives a type that does not follow the arguments.
     pub has_fixed_result: bool,
     /// The expression as a whole has an effect, so that it can stand as a statement.
@@ -97,6 +99,9 @@ impl<'s> CallReader<'_, '_, 's> {
         let writers = view.expansion.writers(self.position);
         let writer_of = |at: u32| writers.get(at.wrapping_sub(range.start) as usize).copied().flatten();
         let root = view.notes.node_at(range);
+        if root.is_some() && view.text(range.start) == b"{" {
+            return self.fail(Code::NotAValue);
+        }
         if root.is_none() && !self.span().dropped.is_empty() {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
         }
@@ -144,6 +149,7 @@ impl<'s> CallReader<'_, '_, 's> {
             result: TypeKind::Void.into(),
             result_use: ResultUse::Discarded,
             is_lvalue: false,
+            qualifiers: Words::empty(),
             has_fixed_result: true,
             acts: true,
             constexpr: root.is_some() && !casts_pointer && !has_statements && !own.iter().any(is_run_time),
@@ -314,7 +320,8 @@ impl<'s> CallReader<'_, '_, 's> {
                 false => vec![ranges.cloned().collect()],
             };
             for ranges in lists {
-                let nodes: Option<Vec<_>> = ranges.iter().map(|range| self.view.notes.node_at(range)).collect();
+                let value = |range: &Range| self.view.notes.node_at(range).filter(|_| self.view.text(range.start) != b"{");
+                let nodes: Option<Vec<_>> = ranges.iter().map(value).collect();
                 let nodes = nodes.ok_or_else(|| Reason::about(Code::ArgumentNotValue, self.at, name))?;
                 if nodes.is_empty() {
                     let probe = self

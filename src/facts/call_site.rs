@@ -112,6 +112,7 @@ impl<'s> CallReader<'_, '_, 's> {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
         }
         call.is_lvalue = node.value.lvalue;
+        call.qualifiers = lookup.qualifiers(&node.value.ty);
         call.result =
             if call.result_use == ResultUse::Lvalue { node.value.ty.clone() } else { lookup.decayed(&node.value.ty) };
         // Literals are `char *` in C, but a function should not hand them out as that.

@@ -58,8 +58,9 @@ pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId,
         Hazard::MeetsEnum,
         meets_enum || follows_constant || (is_compared && partner.is_some_and(|value| value.enumerated)),
     );
-    // C is often built as C++ too, where GCC warns of an enumerator chosen beside an unsigned value.
-    add(Hazard::NeedsInt, matches!(role, Role::Branch(_)) && view.is_sign_compared(lookup, id, false));
+    // In C++, GCC warns of an enumerator that is chosen beside an unsigned value.
+    let is_chosen = view.tree.c_may_be_cxx && matches!(role, Role::Branch(_));
+    add(Hazard::NeedsInt, is_chosen && view.is_sign_compared(lookup, id, false));
     if node.value.may_be_zero() {
         let is_pointer = |shape: &Shape| matches!(shape, Shape::Pointer(_) | Shape::Array(_) | Shape::Function(_));
         let is_doubtful =

@@ -440,7 +440,10 @@ impl<'s> Signer<'_, '_, 's> {
             _ => call.result.clone(),
         };
         let first = result_of(&calls.iter().find(|(_, call)| call.result_use == most).unwrap_or(&calls[0]).1);
-        let differing = calls.iter().find(|(_, call)| !self.lookup.same(&result_of(call), &first));
+        let qualifiers = self.lookup.qualifiers(&first);
+        let differing = calls.iter().find(|(_, call)| {
+            !self.lookup.same(&result_of(call), &first) || (is_lvalue && call.qualifiers != qualifiers)
+        });
         let is_generic = types.iter().any(Option::is_none);
         let fixed = self.spell(&first).filter(|_| {
             differing.is_none() && (!is_generic || calls[0].1.has_fixed_result || self.dialect.cxx_only() < Some(2011))

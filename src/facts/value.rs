@@ -112,13 +112,13 @@ impl<'a, 's> Evaluator<'a, 's> {
             .map_err(fail)
     }
 
-    fn is_type(&self, tokens: &[Token]) -> bool {
+    fn is_type(&mut self, tokens: &[Token]) -> bool {
         let words = tokens.iter().take_while(|token| token.is_identifier()).count();
         let plain: Vec<_> =
             tokens[..words].iter().filter(|word| keyword(word.text) != Some(Keyword::Qualifier)).collect();
         let names_type = match plain[..] {
             [tag, name] if keyword(tag.text) == Some(Keyword::Tag) => keyword(name.text).is_none(),
-            [name] if keyword(name.text).is_none() => self.lookup.is_type_name(name),
+            [name] if keyword(name.text).is_none() => self.lookup.is_certainly_type_name(name),
             _ => {
                 !plain.is_empty()
                     && plain.iter().all(|word| keyword(word.text) == Some(Keyword::Type) && !word.is("bool"))

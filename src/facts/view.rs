@@ -8,7 +8,7 @@ use crate::expand::{Expansion, Span};
 use crate::parse::Removed;
 use crate::resolve::Tree;
 use crate::typer::notes::{Node, NodeId, Role};
-use crate::typer::{Lookup, Notes, Shape, Value};
+use crate::typer::{Lookup, Notes, Shape, Type, Value};
 
 pub struct View<'a, 's> {
     pub tree: &'a Tree<'s>,
@@ -93,16 +93,18 @@ impl<'s> View<'_, 's> {
     }
 
     /// Whether a signed value, or arithmetic on it, is compared with an unsigned one or chosen beside it.
-    /// Compilers let that pass only while they can see that the value is not negative.
+    /// Compilers let that pass only while they can see that it is not negative. Likewise for an unsigned value, while
+    /// they can see that it is small.
     pub fn is_sign_compared(&self, lookup: &mut Lookup<'_, 's>, mut id: NodeId, if_unknown: bool) -> bool {
         loop {
             match *self.notes.role(id) {
                 Role::Compared(other) | Role::Branch(other) => {
+                    let meets_variable =
+                        matches!(self.notes.role(id), Role::Compared(_)) && !self.node(other).value.is_constant();
                     let (own, other) = (&self.node(id).value.ty, &self.node(other).value.ty);
-                    let is_signed = lookup.scalars(own).is_some_and(|scalars| {
-                        !scalars.all(lookup.models(), |scalar| scalar.is_unsigned() || !scalar.is_integer())
-                    });
+                    let is_signed = may_be_negative(lookup, own);
                     if lookup.loses_sign(own, other)
+                        || (meets_variable && lookup.loses_sign(other, own) && may_be_negative(lookup, other))
                         || (if_unknown
                             && is_signed
                             && matches!(lookup.shape(other), Shape::Unknown | Shape::Arithmetic(_, true)))
@@ -122,4 +124,9 @@ impl<'s> View<'_, 's> {
             id = user;
         }
     }
+}
+
+fn may_be_negative<'s>(lookup: &mut Lookup<'_, 's>, ty: &Type<'s>) -> bool {
+    let models = lookup.models();
+    lookup.scalars(ty).is_some_and(|scalars| !scalars.all(models, |scalar| scalar.is_unsigned() || !scalar.is_integer()))
 }

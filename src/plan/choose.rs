@@ -84,6 +84,10 @@ impl<'a, 's> Chooser<'a, 's> {
             {
                 decided.initialised_with.extend(needs.macros.iter().map(|&inner| (id, inner)));
             }
+            if matches!(&conversion, Some(Conversion { form: Form::Function(form), .. }) if form.constexpr) {
+                let inner = uses(id).calls.iter().flat_map(|(_, call)| &call.needs.macros);
+                decided.initialised_with.extend(inner.map(|&inner| (id, inner)));
+            }
             let mut reasons: Vec<_> =
                 candidate.reasons.into_iter().chain(uses(id).reasons.iter().cloned()).chain(refusal).collect();
             reasons.sort_by_key(|reason| reason.code.allows_review());

@@ -60,7 +60,7 @@ pub type Conversions<'s> = Vec<Option<Conversion<'s>>>;
 pub struct Decided<'s> {
     pub macros: Vec<Macro<'s>>,
     pub conversions: Conversions<'s>,
-    /// A converted constant, and a macro that its value names.
+    /// A constant or `constexpr` function, and a macro that its value names.
     pub initialised_with: Vec<(MacroId, MacroId)>,
 }
 
@@ -88,17 +88,22 @@ pub fn decide<'s>(
         all.conversions.extend(file.conversions);
         all.initialised_with.extend(file.initialised_with);
     }
-    for (outer, inner) in std::mem::take(&mut all.initialised_with) {
-        if all.conversions[inner.index()].as_ref().is_some_and(|conversion| !conversion.form.is_usable_in_constants()) {
+    let dependencies = std::mem::take(&mut all.initialised_with);
+    for &(outer, inner) in &dependencies {
+        if all.is_run_time_only(inner)
+            && let Some(Conversion { form: Form::Function(form), .. }) = &mut all.conversions[outer.index()]
+            && form.constexpr
+            && !form.needs_constexpr
+        {
+            form.drop_constexpr();
+        }
+    }
+    for (outer, inner) in dependencies {
+        let is_content = matches!(&all.conversions[outer.index()], Some(Conversion { form: Form::Function(form), .. }) if !form.constexpr);
+        if all.is_run_time_only(inner) && !is_content {
             let outer = tree.index.definition(outer);
-            all.keep(
-                inner,
-                Reason::about(
-                    Code::ConstantRequired,
-                    outer.place(),
-                    [b"in the value of `", outer.spelling, b"`"].concat(),
-                ),
-            );
+            let detail = [b"in the value of `", outer.spelling, b"`"].concat();
+            all.keep(inner, Reason::about(Code::ConstantRequired, outer.place(), detail));
         }
     }
     let lonely = |id: MacroId| {
@@ -132,6 +137,11 @@ pub fn siblings<'a>(tree: &'a Tree, id: MacroId) -> impl Iterator<Item = MacroId
 }
 
 impl Decided<'_> {
+    /// Whether a macro becomes something that a constant expression cannot use.
+    fn is_run_time_only(&self, id: MacroId) -> bool {
+        self.conversions[id.index()].as_ref().is_some_and(|conversion| !conversion.form.is_usable_in_constants())
+    }
+
     fn keep(&mut self, id: MacroId, reason: Reason) {
         let kept = &mut self.macros[id.index()];
         (kept.verdict, kept.transform) = (Verdict::Keep, None);

@@ -11,6 +11,7 @@ pub use graph::Graph;
 pub use includes::resolve_includes;
 pub use surroundings::{Surroundings, is_read_once};
 
+use demacro_transforms::dialect::Language;
 use demacro_transforms::reason::{FileId, Place};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,6 +34,8 @@ pub struct Tree<'s> {
     pub surroundings: Vec<Surroundings>,
     pub options: Vec<&'s FileOptions>,
     pub occurrences: Occurrences,
+    /// A C source tests `__cplusplus`, so some build may compile the tree's C as C++.
+    pub c_may_be_cxx: bool,
     /// Names that may be declared at file scope.
     declared: Directory<(Place, Declares)>,
     formed: FxHashMap<MacroId, Vec<NameId>>,
@@ -76,6 +79,7 @@ impl<'s> Tree<'s> {
             surroundings,
             options,
             occurrences,
+            c_may_be_cxx: index.file_ids().any(|file| is_c_that_tests_for_cxx(index, file)),
             declared,
             formed: FxHashMap::default(),
             temporary,
@@ -243,6 +247,12 @@ fn add_included_namespaces(index: &Index, graph: &Graph, outlines: &mut [Outline
             .push(Scope { range, kind: ScopeKind::Namespace(Name(u64::from(at.file.0) << 32 | u64::from(at.offset))) });
         scopes.sort_by_key(|scope| scope.range.start);
     }
+}
+
+fn is_c_that_tests_for_cxx(index: &Index, file: FileId) -> bool {
+    let cplusplus = Name::of(b"__cplusplus");
+    index.file(file).kind == FileKind::Unit(Language::C)
+        && index.directives[file.index()].mentions.iter().any(|mention| mention.name == cplusplus)
 }
 
 fn temporary_definitions(index: &Index, file: FileId) -> Vec<MacroId> {

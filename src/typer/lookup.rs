@@ -61,7 +61,19 @@ impl<'a, 's> Lookup<'a, 's> {
     pub fn is_type_name(&self, token: &Token) -> bool {
         let in_prelude =
             self.symbols.prelude.get(&token.name()).is_some_and(|all| matches!(all[..], [Entity::Typedef(_)]));
-        in_prelude || built_in::typedef(token.text).is_some() || self.symbols.tree.is_type_name(token.name(), self.file)
+        in_prelude
+            || built_in::typedef(token.text).is_some()
+            || (self.symbols.tree.is_type_name(token.name(), self.file) && built_in::value(token.text, false).is_none())
+    }
+
+    /// Whether the parsed declarations agree with the outline that a name is a type, and is nothing else.
+    pub fn is_certainly_type_name(&mut self, token: &Token) -> bool {
+        if !self.is_type_name(token) {
+            return false;
+        }
+        let entities = self.entities(token.name());
+        let is_type = |(_, entity): &(_, Entity)| matches!(entity, Entity::Typedef(_) | Entity::Tag(..));
+        built_in::typedef(token.text).is_some() || (!entities.is_empty() && entities.iter().all(is_type))
     }
 
     /// Every file-scope declaration of a name that can reach the file. One from the prelude has no place.

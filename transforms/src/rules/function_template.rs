@@ -63,5 +63,6 @@ pub fn form(function: &Function, site: &Site) -> Result<FunctionForm, Reason> {
         trailing,
         returns,
         constexpr,
+        needs_constexpr: function.constant_call.is_some(),
     })
 }

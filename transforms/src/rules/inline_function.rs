@@ -65,5 +65,6 @@ pub fn form(function: &Function, site: &Site) -> Result<FunctionForm, Reason> {
         trailing: Trailing::None,
         returns,
         constexpr,
+        needs_constexpr: function.constant_call.is_some(),
     })
 }

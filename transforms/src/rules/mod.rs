@@ -52,6 +52,17 @@ pub struct FunctionForm {
     pub trailing: Trailing,
     pub returns: bool,
     pub constexpr: bool,
+    /// Whether a call stands where a constant is required.
+    pub needs_constexpr: bool,
+}
+
+impl FunctionForm {
+    /// Makes it an ordinary inline function.
+    pub fn drop_constexpr(&mut self) {
+        let instead = if self.prefix.split(' ').any(|word| word == "inline") { "" } else { "inline " };
+        self.prefix = self.prefix.replacen("constexpr ", instead, 1);
+        self.constexpr = false;
+    }
 }
 
 /// A result type after the parameters.
