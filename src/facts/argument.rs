@@ -195,6 +195,7 @@ pub fn argument<'s>(
                     Demand::With(view.node(*other).value.ty.unqualified(), holds_argument(*other))
                 }
             }
+            Role::Pointer if view.dialect.cxx.is_some() && may_pick_overload(view, lookup, id) => Demand::Exact,
             Role::Pointer | Role::Compared(_) | Role::Variadic => Demand::Pointer,
             Role::Branch(_) if is_null => Demand::Pointer,
             _ => Demand::Exact,
@@ -268,6 +269,16 @@ pub fn dropped<'s>(lookup: &mut Lookup<'_, 's>, value: &Value<'s>) -> Option<Arg
         is_variable: false,
         demands: vec![Demand::Value],
     })
+}
+
+/// Whether what a pointer leads to is used in a way that C++ can overload on `const`.
+fn may_pick_overload<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, pointer: NodeId) -> bool {
+    let Some(object) = view.user(pointer) else { return false };
+    match view.notes.role(object) {
+        Role::MemberBase | Role::Pointer | Role::AddressTaken => may_pick_overload(view, lookup, object),
+        Role::Callee | Role::Overloaded(_) | Role::Unknown | Role::Inspected | Role::Deduced => true,
+        _ => matches!(lookup.shape(&view.node(object).value.ty), Shape::Record(_) | Shape::Unknown),
+    }
 }
 
 /// Whether a member of an object may be used in a way that `const` would change.

@@ -320,7 +320,8 @@ impl<'s> CallReader<'_, '_, 's> {
                 false => vec![ranges.cloned().collect()],
             };
             for ranges in lists {
-                let value = |range: &Range| self.view.notes.node_at(range).filter(|_| self.view.text(range.start) != b"{");
+                let value =
+                    |range: &Range| self.view.notes.node_at(range).filter(|_| self.view.text(range.start) != b"{");
                 let nodes: Option<Vec<_>> = ranges.iter().map(value).collect();
                 let nodes = nodes.ok_or_else(|| Reason::about(Code::ArgumentNotValue, self.at, name))?;
                 if nodes.is_empty() {

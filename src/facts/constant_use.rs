@@ -145,7 +145,9 @@ fn string_hazards<'s>(
         Role::Pointer => add(
             Hazard::NonConstPointer,
             node.zone.constant.is_some()
-                || !view.user(id).is_some_and(|user| view.node(user).value.lvalue && !is_used_as_object(view, lookup, user)),
+                || !view
+                    .user(id)
+                    .is_some_and(|user| view.node(user).value.lvalue && !is_used_as_object(view, lookup, user)),
         ),
         Role::Unknown if cxx_only && matches!(view.text_before(id), b"<<" | b"+" | b"+=" | b"==" | b"!=") => {}
         _ => add(Hazard::NonConstPointer, true),

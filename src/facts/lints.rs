@@ -35,7 +35,8 @@ impl View<'_, '_> {
     /// As `b` is in `!a & b` or `!a == b`, which compilers let pass only if they can see that `b` is 0 or 1.
     pub fn is_beside_negation(&self, id: NodeId) -> bool {
         let (Role::Operand(other) | Role::Compared(other)) = *self.notes.role(id) else { return false };
-        let is_logical = matches!(self.notes.role(id), Role::Compared(_)) || matches!(self.text_before(id), b"&" | b"|");
+        let is_logical =
+            matches!(self.notes.role(id), Role::Compared(_)) || matches!(self.text_before(id), b"&" | b"|");
         is_logical && other < id && self.text(self.node(other).range.start) == b"!"
     }
 

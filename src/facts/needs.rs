@@ -35,17 +35,23 @@ impl<'s> Needs<'s> {
         self.requirements.is_empty()
     }
 
-    /// The reason, if the build can give a constant in the body another value, and so perhaps another type.
+    /// The reason, if the build can give a macro in the body another value, and so perhaps another type.
     pub fn check_knobs(&self, tree: &Tree) -> Result<(), Reason> {
-        let inner = self.macros.iter().map(|&id| (id, tree.index.definition(id)));
-        let mut values = inner.filter(|(_, inner)| {
-            !inner.function_like
-                && matches!(inner.class, Class::Constant | Class::Expression)
+        let (index, names) = (tree.index, &tree.index.names);
+        // A fallback for what other files of the tree define has been tried with each of their definitions.
+        let is_fallback = |id: MacroId| {
+            names.definitions(names.of(id)).any(|other| index.definition(other).file != index.definition(id).file)
+                || tree.declarations_anywhere(index.definition(id).name).next().is_some()
+        };
+        let is_knob = |&&id: &&MacroId| {
+            let inner = index.definition(id);
+            matches!(inner.class, Class::Constant | Class::Expression)
                 && !tree.is_system(inner.file)
-        });
-        values
-            .find(|&(id, _)| tree.is_default(id))
-            .map_or(Ok(()), |(_, knob)| Err(Reason::about(Code::DependsOnKnob, knob.place(), knob.spelling)))
+                && tree.is_default(id)
+                && !(inner.function_like && is_fallback(id))
+        };
+        let knob = self.macros.iter().find(is_knob).map(|&id| index.definition(id));
+        knob.map_or(Ok(()), |knob| Err(Reason::about(Code::DependsOnKnob, knob.place(), knob.spelling)))
     }
 
     /// Whether it names anything but macros, which a declaration near a use could hide.

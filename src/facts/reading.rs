@@ -62,10 +62,15 @@ impl<'s> Observer<'_, 's> {
             dialect: self.dialect(cxx),
         };
         let is_fragment = !alone && self.tree.around(self.file).in_item.is_some();
-        let mut leaking = Vec::new();
+        let (inspecting, mut leaking) = (view.inspecting_ranges(), Vec::new());
         for position in subjects {
             let span = &expansion.spans[position];
-            if self.subjects[span.id.index()] != Subject::Type && (is_fragment || notes.has_error_at(&span.tokens)) {
+            if self.subjects[span.id.index()] != Subject::Type && view.is_inspected_by_cxx(span, &inspecting) {
+                let at = self.place(span.site);
+                self.uses(span.id).add_reason(Reason::new(Code::TypeObserved, at));
+            } else if self.subjects[span.id.index()] != Subject::Type
+                && (is_fragment || notes.has_error_at(&span.tokens))
+            {
                 self.doubt(span.id, self.place(span.site), Hazard::Unparsed);
             } else if !self.read(&view, position, alone) {
                 leaking.push(position);

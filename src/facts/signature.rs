@@ -12,7 +12,7 @@ use crate::lex::Name;
 use crate::parse::ast::Words;
 use crate::platform;
 use crate::typer::notes::Need;
-use crate::typer::{Lookup, Scalar, Shape, Type, TypeKind};
+use crate::typer::{Lookup, Scalar, Shape, Type, TypeKind, is_known_type};
 
 const TYPE_PARAMETER_NAMES: [&str; 4] = ["T", "U", "V", "Args"];
 
@@ -179,6 +179,10 @@ impl<'s> Signer<'_, '_, 's> {
                 ));
             }
             for (at, _, argument) in &arguments {
+                if self.dialect.cxx_only() < Some(2011) && !self.has_linkage(&argument.ty) {
+                    let why = "C++98 cannot give a template an unnamed or local type; --cxx-std c++11 would unlock it";
+                    return Err(Reason::about(Code::NeedsNewerStandard, *at, why));
+                }
                 let is_number = |demand: &Demand<'s>| {
                     matches!(
                         demand,
@@ -222,6 +226,14 @@ impl<'s> Signer<'_, '_, 's> {
             },
             chosen,
         ))
+    }
+
+    fn has_linkage(&mut self, ty: &Type<'s>) -> bool {
+        let mut names = Vec::new();
+        ty.names(&mut names);
+        let element = if let TypeKind::Array(element) = &ty.kind { element } else { ty };
+        self.spell(element).is_some()
+            && names.iter().all(|(name, _)| is_known_type(name) || !self.lookup.entities(Name::of(name)).is_empty())
     }
 
     /// Types to try, the most natural first.

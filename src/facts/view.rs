@@ -5,7 +5,9 @@ use demacro_transforms::dialect::Dialect;
 
 use super::Subject;
 use crate::expand::{Expansion, Span};
+use crate::lex::{Token, closing};
 use crate::parse::Removed;
+use crate::parse::ast::Range;
 use crate::resolve::Tree;
 use crate::typer::notes::{Node, NodeId, Role};
 use crate::typer::{Lookup, Notes, Shape, Type, Value};
@@ -60,6 +62,28 @@ impl<'s> View<'_, 's> {
             let name = self.tree.index.definition(span.id).spelling.to_ascii_uppercase();
             ["NULL", "NIL", "PTR"].iter().any(|word| name.contains_str(word))
         })
+    }
+
+    /// Where C++ looks at the form of an expression: the operand of `noexcept` (true), and the whole item if
+    /// anything in it is declared `decltype(auto)` (false).
+    pub fn inspecting_ranges(&self) -> Vec<(Range, bool)> {
+        let tokens = if self.dialect.cxx.is_some() { &self.expansion.tokens[..] } else { &[] };
+        let range = |(at, words): (usize, &[Token])| match (words[0].text, words[1].text, words[2].text) {
+            (b"noexcept", b"(", _) => Some((at as u32..closing(tokens, at + 1)? as u32, true)),
+            (b"decltype", b"(", b"auto") => Some((at as u32..tokens.len() as u32, false)),
+            _ => None,
+        };
+        tokens.windows(3).enumerate().filter_map(range).collect()
+    }
+
+    pub fn is_inspected_by_cxx(&self, span: &Span, ranges: &[(Range, bool)]) -> bool {
+        let is_call = self.subjects[span.id.index()] == Subject::Function;
+        let is_result = || {
+            let node = self.notes.node_at(&span.tokens);
+            node.is_none_or(|id| matches!(self.text_before(id), b"=" | b"return" | b"{" | b"("))
+        };
+        let mut around = ranges.iter().filter(|(range, _)| range.contains(&span.tokens.start));
+        around.any(|&(_, is_noexcept)| if is_noexcept { is_call } else { is_result() })
     }
 
     /// As in `make_pair<int, int>(x, y)`, where a parameter may be an rvalue reference.
@@ -128,5 +152,7 @@ impl<'s> View<'_, 's> {
 
 fn may_be_negative<'s>(lookup: &mut Lookup<'_, 's>, ty: &Type<'s>) -> bool {
     let models = lookup.models();
-    lookup.scalars(ty).is_some_and(|scalars| !scalars.all(models, |scalar| scalar.is_unsigned() || !scalar.is_integer()))
+    lookup
+        .scalars(ty)
+        .is_some_and(|scalars| !scalars.all(models, |scalar| scalar.is_unsigned() || !scalar.is_integer()))
 }

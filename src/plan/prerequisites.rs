@@ -241,7 +241,9 @@ impl<'a, 's> Prerequisites<'a, 's> {
 fn is_use_between(previous: &[u8], next: &[u8]) -> bool {
     let may_lead = match keyword(previous) {
         Some(role) => matches!(role, Keyword::Qualifier | Keyword::Storage) || matches!(previous, b"return" | b"else"),
-        None => !previous.first().is_some_and(|&byte| is_word(byte)) && !matches!(previous, b"." | b"->" | b"::" | b"*"),
+        None => {
+            !previous.first().is_some_and(|&byte| is_word(byte)) && !matches!(previous, b"." | b"->" | b"::" | b"*")
+        }
     };
     may_lead && !matches!(next, b";" | b"=" | b"[" | b":") && (previous, next) != (b",", b",")
 }

@@ -70,12 +70,15 @@ impl<'s> Typer<'_, '_, 's> {
         if self.cxx { Scalar::Bool } else { Scalar::Int }.into()
     }
 
-    /// In C++ an operand of class type, or of unknown type, may call an overloaded operator.
-    fn may_overload(&mut self, operands: &[NodeId]) -> bool {
+    /// In C++ an operand of class, enumeration or unknown type may call an overloaded operator.
+    fn may_overload(&mut self, operator: &'s [u8], operands: &[NodeId]) -> bool {
+        let for_enums = &self.lookup.symbols.enum_operators;
         let overloads = self.cxx
-            && operands
-                .iter()
-                .any(|&id| matches!(self.shape(&self.value(id).ty.clone()), Shape::Unknown | Shape::Record(_)));
+            && operands.iter().any(|&id| {
+                let ty = self.value(id).ty.clone();
+                matches!(self.shape(&ty), Shape::Unknown | Shape::Record(_))
+                    || for_enums.apply_to(self.lookup, operator, &ty)
+            });
         if overloads {
             operands.iter().for_each(|&id| self.notes.nodes[id].role = Role::Unknown);
         }
@@ -105,7 +108,11 @@ impl<'s> Typer<'_, '_, 's> {
             ExprKind::Call(callee, arguments) => self.call(callee, arguments),
             ExprKind::Index(base, index) => {
                 let (base, index) = (self.operand(base, Role::Pointer), self.operand(index, Role::Integer));
-                if self.may_overload(&[base, index]) { opaque } else { self.dereference(base, expr.range.end - 1) }
+                if self.may_overload(b"[", &[base, index]) {
+                    opaque
+                } else {
+                    self.dereference(base, expr.range.end - 1)
+                }
             }
             ExprKind::Member { base, arrow, name } => {
                 let base = self.operand(base, if *arrow { Role::Pointer } else { Role::MemberBase });
@@ -114,7 +121,7 @@ impl<'s> Typer<'_, '_, 's> {
                     value,
                     if !*arrow {
                         Act::Nothing
-                    } else if self.may_overload(&[base]) {
+                    } else if self.may_overload(b"->", &[base]) {
                         Act::Opaque
                     } else {
                         Act::Dereference
@@ -216,7 +223,7 @@ impl<'s> Typer<'_, '_, 's> {
         };
         let id = self.operand(operand, role.clone());
         let value = self.value(id).clone();
-        if (operator != b"&" || value.ty.is_unknown()) && self.may_overload(&[id]) {
+        if (operator != b"&" || value.ty.is_unknown()) && self.may_overload(operator, &[id]) {
             self.notes.nodes[id].role =
                 if matches!(role, Role::Modified | Role::AddressTaken) { role } else { Role::Unknown };
             return (Value::default(), Act::Opaque);
@@ -272,7 +279,7 @@ impl<'s> Typer<'_, '_, 's> {
             let ty = if self.cxx { b.ty } else { self.lookup.decayed(&b.ty) };
             return (Value { lvalue: self.cxx && b.lvalue, enumerated: b.enumerated, ..Value::of(ty) }, Act::Nothing);
         }
-        if self.may_overload(&[left, right]) {
+        if self.may_overload(operator, &[left, right]) {
             return (Value::default(), Act::Opaque);
         }
         let (first, second) = (self.arithmetic_type(left), self.arithmetic_type(right));
@@ -325,7 +332,9 @@ impl<'s> Typer<'_, '_, 's> {
             self.need_complete_target(at, &ty);
         }
         self.set_role(source, role);
-        if self.cxx && matches!(self.shape(&ty), Shape::Unknown | Shape::Record(_)) {
+        // Only an overloaded operator can add to an enumeration.
+        let is_enum = self.text(at) != b"=" && matches!(self.shape(&ty), Shape::Arithmetic(_, true));
+        if self.cxx && (is_enum || matches!(self.shape(&ty), Shape::Unknown | Shape::Record(_))) {
             self.notes.nodes[source].role = Role::Unknown;
             return (Value::default(), Act::Opaque);
         }

@@ -10,6 +10,7 @@ mod literal;
 mod lookup;
 mod names;
 pub mod notes;
+mod operators;
 mod scalar;
 mod statements;
 mod symbols;

@@ -7,6 +7,7 @@ use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::{FileId, Place};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::operators::EnumOperators;
 use super::scalar::{Model, models};
 use super::{Entity, Lookup, Typer, built_in};
 use crate::analysis::MacroId;
@@ -26,6 +27,7 @@ pub struct Symbols<'s> {
     items: DashMap<(FileId, usize), Arc<Declared<'s>>, FxBuildHasher>,
     /// The standard library, for when its headers are missing or too involved.
     pub prelude: FxHashMap<Name, Vec<Entity<'s>>>,
+    pub(super) enum_operators: EnumOperators<'s>,
 }
 
 impl Interest for Symbols<'_> {
@@ -50,6 +52,7 @@ impl<'s> Symbols<'s> {
             models: models(tree.settings.target, has_sketches),
             items: DashMap::default(),
             prelude: FxHashMap::default(),
+            enum_operators: EnumOperators::default(),
         };
         let mut expansion =
             Expansion { tokens: Lexer::new(platform::PRELUDE, tree.index.arena).collect(), ..Expansion::default() };
@@ -57,6 +60,9 @@ impl<'s> Symbols<'s> {
         for (name, entity) in declared {
             symbols.prelude.entry(name).or_default().push(entity);
         }
+        symbols.enum_operators = EnumOperators::new(&symbols);
+        // What was parsed meanwhile knew nothing of them.
+        symbols.items.clear();
         symbols
     }
 
