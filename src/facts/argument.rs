@@ -136,6 +136,9 @@ pub fn argument<'s>(
             matches!(shape, Shape::Array(_)) && matches!(role, Role::Measured | Role::Inspected | Role::AddressTaken);
         if is_used_as_object(view, lookup, id) {
             passing = Passing::Reference;
+        } else if view.is_bound(id) && !matches!(shape, Shape::Record(_)) {
+            // The reference may outlive a copy, or see the original change.
+            passing = passing.max(Passing::ConstReference);
         } else if is_measured_array
             || (matches!(shape, Shape::Record(_)) && (view.dialect.c.is_none() || *role == Role::MemberBase))
         {

@@ -87,6 +87,10 @@ impl<'s> CallReader<'_, '_, 's> {
         self.span().arguments.iter().any(|(_, range)| range.contains(&at))
     }
 
+    pub(super) fn is_within_argument(&self, range: &Range) -> bool {
+        self.span().arguments.iter().any(|(_, argument)| argument.start <= range.start && range.end <= argument.end)
+    }
+
     fn is_in_body(&self, at: u32) -> bool {
         self.span().tokens.contains(&at) && !self.is_in_argument(at)
     }
@@ -106,12 +110,7 @@ impl<'s> CallReader<'_, '_, 's> {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
         }
         let mut finding = if root.is_none() { self.statement_fault()? } else { None };
-        let is_own =
-            |id: &NodeId| {
-                !self.span().arguments.iter().any(|(_, inner)| {
-                    inner.start <= view.node(*id).range.start && view.node(*id).range.end <= inner.end
-                })
-            };
+        let is_own = |id: &NodeId| !self.is_within_argument(&view.node(*id).range);
         let own: SmallVec<[_; 16]> = view.notes.nodes_in(range).into_iter().filter(is_own).collect();
         self.check_body(&own, &writer_of)?;
         if root.is_some_and(|root| self.only_marks_as_used(root)) {

@@ -72,11 +72,16 @@ impl<'s> CallReader<'_, '_, 's> {
         let shape = lookup.shape(&node.value.ty);
         let role = view.notes.role(root);
         let keeps_object = node.value.lvalue
-            && (super::argument::is_used_as_object(view, lookup, root) || matches!(shape, Shape::Record(_)));
+            && (super::argument::is_used_as_object(view, lookup, root)
+                || view.is_bound(root)
+                || matches!(shape, Shape::Record(_)));
         let is_array = matches!(shape, Shape::Array(_) | Shape::Function(_));
         call.result_use = match role {
             Role::Discarded => ResultUse::Discarded,
             Role::Measured | Role::Inspected | Role::AddressTaken if is_array => return self.fail(Code::UsedAsLvalue),
+            _ if is_array && !in_c && (view.is_bound(root) || *role == Role::Unknown) => {
+                return self.fail(Code::UsedAsLvalue);
+            }
             Role::Inspected if !in_c || node.zone.constant.is_some() => return self.fail(Code::TypeObserved),
             _ if keeps_object && !is_array => ResultUse::Lvalue,
             Role::Condition(_) | Role::Integer | Role::Converted(_) | Role::Cast | Role::Variadic => ResultUse::Truth,
@@ -84,6 +89,10 @@ impl<'s> CallReader<'_, '_, 's> {
         };
         if call.result_use == ResultUse::Lvalue && (in_c || node.value.unaligned) {
             return self.fail(Code::UsedAsLvalue);
+        }
+        let is_statement = call.result_use == ResultUse::Discarded && view.user(root).is_none();
+        if view.dialect.cxx.is_some() && !is_statement && self.makes_temporary(lookup, root) {
+            return Err(Reason::about(Code::CallSite, self.at, "a temporary in its body would be destroyed sooner"));
         }
         // A reference to a temporary, or to what the function holds as `const`, cannot be handed back.
         let borrows = |passing| call.arguments.iter().any(|argument| argument.passing == passing);
@@ -141,6 +150,30 @@ impl<'s> CallReader<'_, '_, 's> {
                 || inner.act == Act::Call
                 || node.value.ty == Type::named("size_t") && node.value.non_zero;
         Ok(())
+    }
+
+    /// Whether the body makes an object that lasts to the end of the caller's expression, and that could be missed.
+    fn makes_temporary(&self, lookup: &mut Lookup<'_, 's>, root: NodeId) -> bool {
+        let (view, inner) = (self.view, self.view.notes.innermost(root));
+        let is_number = !view.node(root).value.lvalue && lookup.scalars(&view.node(root).value.ty).is_some();
+        (view.node(inner).first..inner).any(|id| {
+            let node = view.node(id);
+            let is_in_body = node.parent.is_some_and(|user| !self.is_within_argument(&view.node(user).range));
+            let is_argument = self.is_within_argument(&view.node(view.notes.innermost(id)).range);
+            let is_class = matches!(lookup.shape(&node.value.ty), Shape::Record(_));
+            let is_made = !node.value.lvalue && !is_argument;
+            let (becomes_class, is_converted) = match &node.role {
+                Role::Converted(ty) => {
+                    let (to, from) = (lookup.shape(ty), lookup.shape(&node.value.ty));
+                    (matches!(to, Shape::Record(_) | Shape::Unknown) && to != from, to != from)
+                }
+                _ => (false, false),
+            };
+            is_in_body
+                && (becomes_class
+                    || (is_class && is_made)
+                    || (!is_number && view.is_bound(id) && (is_made || is_converted)))
+        })
     }
 
     /// Whether a string literal can be the value of a node.

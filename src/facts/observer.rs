@@ -243,6 +243,9 @@ impl<'a, 's> Observer<'a, 's> {
         let spans = || runs.iter().flat_map(|(_, expansion, _)| &expansion.spans);
         if spans().any(|span| self.subjects[span.id.index()] == Subject::Function && self.watches(span.site)) {
             habits.find_addressed(&tokens, &mut addressed);
+            if runs.iter().any(|(.., cxx)| *cxx) {
+                self.lookup.find_referenced(&tokens, &mut addressed);
+            }
         }
         // For each name at a site: its definitions, and in how many runs one of them is evaluated there.
         let mut evaluated: FxHashMap<(NameId, u32), (Vec<MacroId>, usize)> = FxHashMap::default();

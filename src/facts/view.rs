@@ -10,7 +10,7 @@ use crate::parse::Removed;
 use crate::parse::ast::Range;
 use crate::resolve::Tree;
 use crate::typer::notes::{Node, NodeId, Role};
-use crate::typer::{Lookup, Notes, Shape, Type, Value};
+use crate::typer::{Lookup, Notes, Shape, Type, TypeKind, Value};
 
 pub struct View<'a, 's> {
     pub tree: &'a Tree<'s>,
@@ -64,12 +64,12 @@ impl<'s> View<'_, 's> {
         })
     }
 
-    /// Where C++ looks at the form of an expression: the operand of `noexcept` (true), and the whole item if
-    /// anything in it is declared `decltype(auto)` (false).
+    /// Where C++ looks at the form of an expression: the operand of `noexcept` or `typeid` (true), and the whole
+    /// item if anything in it is declared `decltype(auto)` (false).
     pub fn inspecting_ranges(&self) -> Vec<(Range, bool)> {
         let tokens = if self.dialect.cxx.is_some() { &self.expansion.tokens[..] } else { &[] };
         let range = |(at, words): (usize, &[Token])| match (words[0].text, words[1].text, words[2].text) {
-            (b"noexcept", b"(", _) => Some((at as u32..closing(tokens, at + 1)? as u32, true)),
+            (b"noexcept" | b"typeid", b"(", _) => Some((at as u32..closing(tokens, at + 1)? as u32, true)),
             (b"decltype", b"(", b"auto") => Some((at as u32..tokens.len() as u32, false)),
             _ => None,
         };
@@ -83,7 +83,17 @@ impl<'s> View<'_, 's> {
             node.is_none_or(|id| matches!(self.text_before(id), b"=" | b"return" | b"{" | b"("))
         };
         let mut around = ranges.iter().filter(|(range, _)| range.contains(&span.tokens.start));
-        around.any(|&(_, is_noexcept)| if is_noexcept { is_call } else { is_result() })
+        around.any(|&(_, is_operand)| if is_operand { is_call } else { is_result() })
+    }
+
+    /// Whether a reference is bound to a node, or may be.
+    pub fn is_bound(&self, id: NodeId) -> bool {
+        let is_reference = |ty: &Type| matches!(ty.kind, TypeKind::Reference { .. });
+        match self.notes.role(id) {
+            Role::Converted(ty) => is_reference(ty),
+            Role::Overloaded(types) => types.iter().any(is_reference),
+            _ => false,
+        }
     }
 
     /// As in `make_pair<int, int>(x, y)`, where a parameter may be an rvalue reference.

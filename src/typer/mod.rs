@@ -11,6 +11,7 @@ mod lookup;
 mod names;
 pub mod notes;
 mod operators;
+mod references;
 mod scalar;
 mod statements;
 mod symbols;

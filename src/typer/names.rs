@@ -79,11 +79,16 @@ impl<'s> Typer<'_, '_, 's> {
     }
 
     pub(super) fn find_addressed(&mut self) {
-        let tokens = self.tokens;
+        let (tokens, lookup, cxx) = (self.tokens, &mut *self.lookup, self.cxx);
         self.addressed.get_or_insert_with(|| {
             let after_ampersand =
                 (1..tokens.len()).filter(|&at| tokens[at - 1].is("&") && (at < 2 || !is_operand_end(&tokens[at - 2])));
-            after_ampersand.filter_map(|at| addressed(tokens, at - 1)).map(|at| tokens[at].text).collect()
+            let mut found =
+                after_ampersand.filter_map(|at| addressed(tokens, at - 1)).map(|at| tokens[at].text).collect();
+            if cxx {
+                lookup.find_referenced(tokens, &mut found);
+            }
+            found
         });
     }
 

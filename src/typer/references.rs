@@ -1,0 +1,52 @@
+//! Finds the variables to which C++ may bind a reference, and which other code can then change.
+
+use super::{Entity, Lookup, TypeKind};
+use crate::lex::{Token, keyword};
+
+impl<'s> Lookup<'_, 's> {
+    /// Adds each name that starts a whole argument, or the value of a reference.
+    pub fn find_referenced(&mut self, tokens: &[Token<'s>], found: &mut Vec<&'s [u8]>) {
+        let text = |at: usize| tokens.get(at).map_or(&b""[..], |token| token.text);
+        // For each open bracket, and last for the statement: whether what stands directly in it may be bound.
+        let (mut outer, mut binds) = (Vec::new(), false);
+        for (at, token) in tokens.iter().enumerate() {
+            let before = text(at.wrapping_sub(1));
+            match token.text {
+                b"(" | b"{" | b"[" => {
+                    outer.push(binds);
+                    binds = match tokens.get(at.wrapping_sub(1)) {
+                        _ if token.is("[") => false,
+                        Some(callee) if callee.is_identifier() => self.may_take_reference(callee),
+                        _ if token.is("{") => matches!(before, b"=" | b"(" | b"," | b"{" | b">"),
+                        _ => binds || matches!(before, b">" | b"]"),
+                    };
+                }
+                b")" | b"}" | b"]" => binds = outer.pop().unwrap_or(false),
+                b"=" | b":" if matches!(text(at.wrapping_sub(2)), b"&" | b"&&") => binds = true,
+                b";" => binds = false,
+                _ if binds
+                    && token.is_identifier()
+                    && matches!(before, b"(" | b"," | b"{" | b"=" | b":" | b"?")
+                    && matches!(text(at + 1), b")" | b"," | b"}" | b";" | b":" | b".") =>
+                {
+                    found.push(token.text);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn may_take_reference(&mut self, callee: &Token) -> bool {
+        // What a macro does shows in its expansion.
+        if keyword(callee.text).is_some() || self.symbols.tree.index.names.find(callee.name()).is_some() {
+            return false;
+        }
+        let takes_values = |(_, entity): &(_, Entity)| {
+            let Entity::Object(ty) = entity else { return false };
+            let TypeKind::Function(signature) = &ty.kind else { return false };
+            signature.parameters.iter().all(|parameter| !matches!(parameter.kind, TypeKind::Reference { .. }))
+        };
+        let entities = self.entities(callee.name());
+        entities.is_empty() || !entities.iter().all(takes_values)
+    }
+}
