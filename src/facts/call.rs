@@ -179,6 +179,9 @@ impl<'s> CallReader<'_, '_, 's> {
         if view.notes.jumps.iter().any(leaves) {
             return self.fail(Code::ControlFlow);
         }
+        if self.loops_for_ever() {
+            return Err(Reason::about(Code::ControlFlow, self.at, "it never returns"));
+        }
         let name = view.tree.index.definition(self.span().id).spelling;
         if view.notes.locals.iter().any(|&(at, _)| at < range.start && view.text(at) == name) {
             return self.fail(Code::NameTaken);
@@ -230,6 +233,16 @@ impl<'s> CallReader<'_, '_, 's> {
             return Err(Reason::about(Code::NewWarning, self.at, why));
         }
         if own.iter().any(|&id| view.node(id).act == Act::Opaque) { self.fail(Code::UnknownType) } else { Ok(()) }
+    }
+
+    fn loops_for_ever(&self) -> bool {
+        let (view, range) = (self.view, &self.span().tokens);
+        let is_endless = |at: u32| match view.text(at) {
+            b"for" => [2, 3, 4].map(|next| view.text(at + next)) == [b";", b";", b")"],
+            b"while" => matches!(view.text(at + 2), b"1" | b"true") && view.text(at + 3) == b")",
+            _ => false,
+        };
+        range.clone().any(is_endless) && range.clone().all(|at| view.text(at) != b"break")
     }
 
     /// As `((void)(x))` does, for a variable of any type that may not even have a value.

@@ -104,6 +104,11 @@ impl<'a, 's> Availability<'a, 's> {
         if !points.is_empty() && (is_system || enough(&points)) {
             return true;
         }
+        // Whatever conditions stand around it, `<cstdint>` has what `<stdint.h>` has.
+        let wraps = |header: &[u8]| {
+            let own = tree.index.file(file).path.file_name().unwrap_or_default().as_encoded_bytes();
+            own.strip_prefix(b"c").is_some_and(|stem| header.strip_suffix(b".h") == Some(stem))
+        };
         for (include, targets) in tree.graph.includes(file).take_while(|(include, _)| include.offset < offset) {
             let partial = is_system && include.header == b"stddef.h" && !self.through_stddef;
             // A file in the same circle may be the one that is waiting for this include to end.
@@ -112,7 +117,7 @@ impl<'a, 's> Availability<'a, 's> {
                 continue;
             }
             points.push(include.branch);
-            if include.form == IncludeForm::Next || enough(&points) {
+            if include.form == IncludeForm::Next || (is_system && wraps(include.header)) || enough(&points) {
                 return true;
             }
         }
