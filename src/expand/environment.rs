@@ -96,12 +96,11 @@ impl<'a, 's> Environment<'a, 's> {
     pub fn found(&mut self, id: MacroId) -> Found<'s> {
         let name = self.tree.index.names.of(id);
         let body = self.body(id);
-        let (tracked, is_lenient) =
-            (self.interest.tracks(id), self.focus.as_ref().is_some_and(|(focus, _)| focus.is_lenient));
+        let tracked = self.interest.tracks(id);
         Found {
             id,
             body,
-            marked: if is_lenient {
+            marked: if self.focus.as_ref().is_some_and(|(focus, _)| focus.only_constants) {
                 tracked && !self.tree.index.definition(id).function_like
             } else {
                 self.interest.marks(id)

@@ -101,6 +101,19 @@ enum Piece<'s> {
 }
 
 impl<'s> Piece<'s> {
+    /// Whether rescanning passes it by.
+    fn is_inert(&self) -> bool {
+        match self {
+            Self::Token(token) => !token.is_identifier(),
+            piece => !matches!(piece, Self::End),
+        }
+    }
+
+    /// The byte of a one-byte token, or zero.
+    fn byte(&self) -> u8 {
+        if let Self::Token(Token { text: [byte], .. }) = self { *byte } else { 0 }
+    }
+
     fn token(&self) -> Option<&Token<'s>> {
         match self {
             Self::Token(token) | Self::Painted(token) => Some(token),
@@ -160,15 +173,16 @@ impl<'a, 's> Expander<'a, 's> {
         found: &Found<'s>,
         words: &[Token<'s>],
     ) -> Result<Expansion<'s>, LimitExceeded> {
-        let mut arguments = vec![Vec::new(); found.body.parameters.len()];
-        for (number, &word) in words.iter().enumerate() {
-            let position = number.min(arguments.len().saturating_sub(1));
-            let comma = (position < number).then(|| Piece::Token(Token::written(",", name.offset)));
-            arguments
-                .get_mut(position)
-                .into_iter()
-                .for_each(|argument| argument.extend(comma.into_iter().chain([Piece::Painted(word)])));
+        let (mut arguments, count) = (Arguments::default(), found.body.parameters.len());
+        for (number, &word) in words.iter().enumerate().take_while(|_| count > 0) {
+            if number >= count {
+                arguments.ends.pop();
+                arguments.pieces.push(Piece::Token(Token::written(",", name.offset)));
+            }
+            arguments.pieces.push(Piece::Painted(word));
+            arguments.ends.push(arguments.pieces.len());
         }
+        arguments.ends.resize(count, arguments.pieces.len());
         // After a macro without parameters, they are there for whatever its body names.
         let mut input = Vec::new();
         if !found.body.function_like && !words.is_empty() {
@@ -229,7 +243,11 @@ impl<'a, 's> Expander<'a, 's> {
             return Err(LimitExceeded);
         }
         let mut output = Vec::with_capacity(input.len());
-        while let Some(piece) = self.take(&mut input) {
+        loop {
+            let inert = input.iter().rposition(|piece| !piece.is_inert()).map_or(0, |at| at + 1);
+            output.extend(input[inert..].iter().rev());
+            input.truncate(inert);
+            let Some(piece) = self.take(&mut input) else { break };
             let found = match piece {
                 Piece::Token(token) if token.is_identifier() => {
                     self.macros.find(&token, whole, Pending(&input)).map(|found| (token, found))
@@ -282,10 +300,10 @@ impl<'a, 's> Expander<'a, 's> {
     }
 
     /// Takes the arguments of a call from the input, or leaves it alone if there is no call.
-    fn arguments(&mut self, found: &Found<'s>, name: Token<'s>, input: &mut Pieces<'s>) -> Option<Vec<Pieces<'s>>> {
+    fn arguments(&mut self, found: &Found<'s>, name: Token<'s>, input: &mut Pieces<'s>) -> Option<Arguments<'s>> {
         let body = &found.body;
         if !body.function_like {
-            return Some(Vec::new());
+            return Some(Arguments::default());
         }
         let open = input
             .iter()
@@ -295,29 +313,32 @@ impl<'a, 's> Expander<'a, 's> {
             self.events.push(Event::BadCall(found.id, name.offset));
             return None;
         };
-        let mut arguments = vec![Vec::new()];
-        let (mut depth, mut unclosed) = (0, Vec::new());
+        let mut arguments = Arguments { pieces: Vec::with_capacity(input.len() - close), ends: SmallVec::new() };
+        let (mut depth, mut unclosed) = (0, SmallVec::<[Mark; 16]>::new());
         while input.len() > close {
             let piece = self.take(input)?;
-            let text = piece.token().map_or(&b""[..], |token| token.text);
-            depth += i32::from(text == b"(") - i32::from(text == b")");
-            let separates = depth == 1 && text == b"," && !(body.variadic && arguments.len() == body.parameters.len());
+            let byte = piece.byte();
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            let separates =
+                depth == 1 && byte == b',' && !(body.variadic && arguments.ends.len() + 1 == body.parameters.len());
             match piece {
-                Piece::Close(mark) if unclosed.pop_if(|last| *last == mark).is_none() => self.irregular(mark),
+                Piece::Close(mark) if unclosed.last() != Some(&mark) => self.irregular(mark),
                 Piece::Open(mark) if depth == 0 => self.irregular(mark),
-                _ if separates || depth == 0 || (depth == 1 && text == b"(") => {
+                _ if separates || depth == 0 || (depth == 1 && byte == b'(') => {
                     unclosed.drain(..).for_each(|mark| self.irregular(mark));
-                    arguments.extend(separates.then(Vec::new));
+                    arguments.ends.extend(separates.then_some(arguments.pieces.len()));
                 }
                 _ => {
-                    if let Piece::Open(mark) = piece {
-                        unclosed.push(mark);
+                    match piece {
+                        Piece::Open(mark) => unclosed.push(mark),
+                        Piece::Close(_) => _ = unclosed.pop(),
+                        _ => {}
                     }
-                    arguments.last_mut()?.push(piece);
+                    arguments.pieces.push(piece);
                 }
             }
         }
-        arguments.truncate(body.parameters.len());
+        arguments.ends.push(arguments.pieces.len());
         Some(arguments)
     }
 
@@ -326,21 +347,19 @@ impl<'a, 's> Expander<'a, 's> {
         &mut self,
         name: Token<'s>,
         found: &Found<'s>,
-        mut arguments: Vec<Pieces<'s>>,
+        arguments: Arguments<'s>,
         whole: bool,
         input: &mut Pieces<'s>,
     ) -> Result<(), LimitExceeded> {
         let count = found.body.parameters.len();
-        let may_be_omitted = arguments.len() < count || count == 1;
-        arguments.resize(count, Vec::new());
-        let arguments = &arguments[..];
+        let may_be_omitted = arguments.ends.len() < count || count == 1;
         let call = found.marked.then(|| {
             self.calls.push((found.id, name.offset));
             self.calls.len() as u32 - 1
         });
         if let Some(call) = call.filter(|_| found.tracked) {
             let unnamed = (0..)
-                .zip(arguments)
+                .zip((0..count).map(|number| arguments.get(number)))
                 .zip(&found.body.parameters)
                 .filter(|(_, name)| found.body.tokens.iter().all(|token| token.text != **name));
             self.dropped.extend(unnamed.map(|((number, pieces), _)| {
@@ -349,38 +368,41 @@ impl<'a, 's> Expander<'a, 's> {
         }
         let mut substitution = Substitution {
             found,
-            arguments,
-            expanded: vec![None; arguments.len()],
+            arguments: &arguments,
+            expanded: SmallVec::new(),
             call,
             site: name.offset,
             whole,
             may_be_omitted,
         };
-        let mut pieces = self.substitute(&mut substitution, 0..found.body.tokens.len())?;
-        set_spacing(&mut pieces, name.flags);
-        self.made += pieces.len() + 1;
-        if self.made > MAX_TOKENS {
-            return Err(LimitExceeded);
-        }
         let mark = call.map(|call| Mark { call, parameter: None });
         input.extend(mark.map(Piece::Close));
         input.push(Piece::End);
-        input.extend(pieces.into_iter().rev());
+        let start = input.len();
+        self.substitute(&mut substitution, 0..found.body.tokens.len(), input)?;
+        set_spacing(&mut input[start..], name.flags);
+        self.made += input.len() - start + 1;
+        if self.made > MAX_TOKENS {
+            return Err(LimitExceeded);
+        }
+        input[start..].reverse();
         input.extend(mark.map(Piece::Open));
         self.active.push(name.text);
         Ok(())
     }
 
+    /// Appends part of a body to `output`, with its parameters replaced.
     fn substitute(
         &mut self,
         call: &mut Substitution<'_, 's>,
         range: Range<usize>,
-    ) -> Result<Pieces<'s>, LimitExceeded> {
+        output: &mut Pieces<'s>,
+    ) -> Result<(), LimitExceeded> {
         let body = &*call.found.body;
-        let tokens = &body.tokens[..range.end];
-        let mut output = Vec::with_capacity(range.len());
+        let (tokens, start) = (&body.tokens[..range.end], output.len());
+        output.reserve(range.len());
         // Where the left operand of a following `##` starts.
-        let mut operand_start = 0;
+        let mut left_start = start;
         let mut at = range.start;
         while at < range.end {
             let pasting = tokens[at].is("##") && at > range.start && at + 1 < range.end;
@@ -390,66 +412,77 @@ impl<'a, 's> Expander<'a, 's> {
             at += usize::from(stringify);
             let token = Token { offset: call.site, ..tokens[at] };
             let parameter = token.is_identifier().then(|| body.parameter(&token)).flatten();
-            let raw = pasting || stringify || tokens.get(at + 1).is_some_and(|next| next.is("##"));
-            if !raw && parameter.is_none() && !token.is("__VA_OPT__") {
-                operand_start = output.len();
-                output.push(Piece::Token(token));
-                at += 1;
-                continue;
-            }
-            let mut operand = match parameter {
-                Some(parameter) if raw => call.arguments[parameter].clone(),
-                Some(parameter) => self.expanded_argument(call, parameter)?,
+            let own_start = output.len();
+            match parameter {
+                Some(parameter) if pasting || stringify || tokens.get(at + 1).is_some_and(|next| next.is("##")) => {
+                    output.extend_from_slice(call.arguments.get(parameter));
+                }
+                Some(parameter) => output.extend_from_slice(self.expanded_argument(call, parameter)?),
                 None if body.variadic && token.is("__VA_OPT__") => {
                     let close = crate::lex::closing(tokens, at + 1).filter(|&close| close > at + 1).unwrap_or(at);
-                    let present = self
-                        .expanded_argument(call, body.parameters.len() - 1)?
-                        .iter()
-                        .any(|piece| piece.token().is_some());
-                    let inside = if present && close > at { self.substitute(call, at + 2..close)? } else { Vec::new() };
+                    let rest = self.expanded_argument(call, body.parameters.len() - 1)?;
+                    if rest.iter().any(|piece| piece.token().is_some()) && close > at {
+                        self.substitute(call, at + 2..close, output)?;
+                    }
                     at = close;
-                    inside
                 }
-                None => vec![Piece::Token(token)],
-            };
-            if stringify {
-                operand = vec![Piece::Token(self.stringify(&operand, call.site))];
+                None => {
+                    output.push(Piece::Token(token));
+                    if !pasting && !stringify {
+                        (left_start, at) = (own_start, at + 1);
+                        continue;
+                    }
+                }
             }
-            set_spacing(&mut operand, flags);
+            if stringify {
+                let string = self.stringify(&output[own_start..], call.site);
+                output.truncate(own_start);
+                output.push(Piece::Token(string));
+            }
+            set_spacing(&mut output[own_start..], flags);
             let drops_comma = pasting
                 && is_comma_paste(tokens, first - 1)
                 && body.variadic
                 && parameter == Some(body.parameters.len() - 1);
-            if drops_comma && call.may_be_omitted && operand.iter().all(|piece| piece.token().is_none()) {
-                output.pop();
+            if drops_comma && call.may_be_omitted && output[own_start..].iter().all(|piece| piece.token().is_none()) {
+                output.truncate(own_start.saturating_sub(1).max(start));
             } else if pasting && !drops_comma {
-                self.paste(&mut output, operand_start, operand);
+                self.paste(output, left_start.min(own_start)..own_start);
             } else {
-                operand_start = output.len();
-                output.append(&mut operand);
+                left_start = own_start;
             }
-            if self.made + output.len() > MAX_TOKENS {
+            if self.made + output.len() - start > MAX_TOKENS {
                 return Err(LimitExceeded);
             }
             at += 1;
         }
-        Ok(output)
+        Ok(())
     }
 
-    fn expanded_argument(
+    fn expanded_argument<'c>(
         &mut self,
-        call: &mut Substitution<'_, 's>,
+        call: &'c mut Substitution<'_, 's>,
         parameter: usize,
-    ) -> Result<Pieces<'s>, LimitExceeded> {
-        if let Some(done) = &call.expanded[parameter] {
-            return Ok(done.clone());
+    ) -> Result<&'c [Piece<'s>], LimitExceeded> {
+        if let Some(at) = call.expanded.iter().position(|done| done.0 == parameter) {
+            return Ok(&call.expanded[at].1);
         }
-        let mark = call.call.map(|call| Mark { call, parameter: Some(parameter as u16) });
-        let raw = call.arguments[parameter].iter().rev().copied();
-        let input = mark.map(Piece::Close).into_iter().chain(raw).chain(mark.map(Piece::Open)).collect();
-        self.made += call.arguments[parameter].len();
-        let pieces = self.rescan(input, call.whole || call.found.whole & parameter_bit(parameter) != 0)?;
-        Ok(call.expanded[parameter].insert(pieces).clone())
+        let (raw, mark) =
+            (call.arguments.get(parameter), call.call.map(|call| Mark { call, parameter: Some(parameter as u16) }));
+        self.made += raw.len();
+        let mut pieces = Vec::with_capacity(raw.len() + 2);
+        if raw.iter().all(Piece::is_inert) {
+            pieces.extend(mark.map(Piece::Open));
+            pieces.extend_from_slice(raw);
+            pieces.extend(mark.map(Piece::Close));
+        } else {
+            pieces.extend(mark.map(Piece::Close));
+            pieces.extend(raw.iter().rev());
+            pieces.extend(mark.map(Piece::Open));
+            pieces = self.rescan(pieces, call.whole || call.found.whole & parameter_bit(parameter) != 0)?;
+        }
+        call.expanded.push((parameter, pieces));
+        Ok(&call.expanded[call.expanded.len() - 1].1)
     }
 
     /// Notes that the text of the expansions and arguments that end or start among these pieces matters.
@@ -486,34 +519,45 @@ impl<'a, 's> Expander<'a, 's> {
         Token::synthetic(Kind::String, self.arena.copy(&text), site)
     }
 
-    fn paste(&mut self, output: &mut Pieces<'s>, left_start: usize, mut right: Pieces<'s>) {
-        let left_at = output[left_start.min(output.len())..]
-            .iter()
-            .rposition(|piece| piece.token().is_some())
-            .map(|at| left_start + at);
-        let right_at = right.iter().position(|piece| piece.token().is_some());
-        if let (Some(left_at), Some(right_at)) = (left_at, right_at)
-            && let (Some(&left), Some(&first)) = (output[left_at].token(), right[right_at].token())
+    /// Joins the last token of the `left` operand to the first that follows it.
+    fn paste(&mut self, output: &mut Pieces<'s>, left: Range<usize>) {
+        let is_token = |at: &usize| output[*at].token().is_some();
+        if let (Some(left_at), Some(right_at)) = (left.clone().rfind(is_token), (left.end..output.len()).find(is_token))
+            && let (Some(&left), Some(&right)) = (output[left_at].token(), output[right_at].token())
         {
-            self.spelled(&output[left_at..]);
-            self.spelled(&right[..right_at]);
-            let text = self.arena.copy(&[left.text, first.text].concat());
+            self.spelled(&output[left_at..right_at]);
+            let text = self.arena.copy(&[left.text, right.text].concat());
             self.made += text.len() / 16;
             if let Some(pasted) = Lexer::new(text, self.arena).next().filter(|pasted| pasted.text.len() == text.len()) {
                 let pasted = Token { offset: left.offset, flags: left.flags, ..pasted };
                 self.events.push(Event::Formed(pasted));
                 output[left_at] = Piece::Token(pasted);
-                right.remove(right_at);
+                output.remove(right_at);
             }
         }
-        output.append(&mut right);
+    }
+}
+
+/// The arguments of a call, as written.
+#[derive(Default)]
+struct Arguments<'s> {
+    pieces: Pieces<'s>,
+    ends: SmallVec<[usize; 8]>,
+}
+
+impl<'s> Arguments<'s> {
+    /// Empty if it was left out.
+    fn get(&self, number: usize) -> &[Piece<'s>] {
+        let start = || number.checked_sub(1).map_or(0, |before| self.ends[before]);
+        self.ends.get(number).map_or(&[], |&end| &self.pieces[start()..end])
     }
 }
 
 struct Substitution<'a, 's> {
     found: &'a Found<'s>,
-    arguments: &'a [Pieces<'s>],
-    expanded: Vec<Option<Pieces<'s>>>,
+    arguments: &'a Arguments<'s>,
+    /// By parameter, those that have been needed so far.
+    expanded: SmallVec<[(usize, Pieces<'s>); 4]>,
     call: Option<u32>,
     site: u32,
     whole: bool,
@@ -525,10 +569,10 @@ struct Substitution<'a, 's> {
 fn find_call_end(after_open: &[Piece], body: &Body) -> Option<usize> {
     let (mut depth, mut commas, mut empty) = (1, 0, true);
     let close = after_open.iter().rposition(|piece| {
-        let Some(token) = piece.token() else { return false };
-        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-        commas += usize::from(depth == 1 && token.is(","));
-        empty &= depth == 0;
+        let byte = piece.byte();
+        depth += i32::from(byte == b'(') - i32::from(byte == b')');
+        commas += usize::from(depth == 1 && byte == b',');
+        empty &= depth == 0 || piece.token().is_none();
         depth == 0
     })?;
     let wanted = body.parameters.len();

@@ -18,6 +18,8 @@ pub struct Focus {
     pub values_from: u32,
     /// Nothing but a warning is at stake, so one definition of a costly macro will do.
     pub is_lenient: bool,
+    /// No call is in question, so only the expansions of constants need marks.
+    pub only_constants: bool,
 }
 
 impl Focus {

@@ -93,7 +93,7 @@ impl<'a, 's> Reaches<'a, 's> {
         each.and_then(|each| each.get(&id)).copied().unwrap_or_default()
     }
 
-    fn summarise(&self, id: MacroId, walker: &mut Walker) -> Reach {
+    fn summarise(&self, id: MacroId, walker: &mut Walker<'_, 's>) -> Reach {
         let definition = self.tree.index.definition(id);
         // The message of a failed assertion is not taken for behaviour.
         if definition.spelling == b"assert" && self.tree.is_system(definition.file) {
@@ -101,7 +101,7 @@ impl<'a, 's> Reaches<'a, 's> {
         }
         let (body, mut reach) = (self.tree.index.body(id), Reach::default());
         let tokens = &body.tokens;
-
+        walker.painted = definition.spelling;
         let last_callee = walker.walk(tokens, &body, &mut |Step { at, mut fate, .. }| {
             let own = own_bits(&body, &tokens[at]);
             // An argument is expanded before it is handed on.
@@ -109,11 +109,14 @@ impl<'a, 's> Reaches<'a, 's> {
                 fate = (fate - Fate::QUOTED) | Fate::SPELLED;
             }
             let is_quoted = at > 0 && tokens[at - 1].is("#");
-            fate.set(Fate::QUOTED, is_quoted);
+            // Once it is a string, nothing more can happen to it.
+            if is_quoted {
+                return reach = reach.with(own, Fate::QUOTED);
+            }
             fate |= if is_pasted(tokens, at) { Fate::PASTED } else { Fate::empty() };
             // An argument may bring the parentheses for the one before it.
             let opens = |next: &Token| next.is("(") || body.parameter(next).is_some();
-            fate |= if tokens.get(at + 1).is_some_and(opens) && !is_quoted { Fate::CALLED } else { Fate::empty() };
+            fate |= if tokens.get(at + 1).is_some_and(opens) { Fate::CALLED } else { Fate::empty() };
             fate |= if at > 0 && body.parameter(&tokens[at - 1]).is_some() { Fate::PASSED } else { Fate::empty() };
             reach = reach.with(own, fate);
         });
@@ -179,6 +182,10 @@ pub struct Walker<'a, 's> {
     pub reaches: &'a Reaches<'a, 's>,
     file: FileId,
     known: FxHashMap<NameId, Option<Reach>>,
+    /// The macro whose body is being read, and which is not expanded there.
+    painted: &'s [u8],
+    /// The tokens have been expanded, so a name that would have been replaced is no macro there.
+    is_expanded: bool,
 }
 
 /// An open parenthesis.
@@ -191,7 +198,7 @@ struct Frame {
 
 impl<'a, 's> Walker<'a, 's> {
     pub fn new(reaches: &'a Reaches<'a, 's>, file: FileId) -> Self {
-        Self { reaches, file, known: FxHashMap::default() }
+        Self { reaches, file, known: FxHashMap::default(), painted: b"", is_expanded: false }
     }
 
     /// The definitions of a name that can paste an argument here.
@@ -216,7 +223,9 @@ impl<'a, 's> Walker<'a, 's> {
                 && tree.declarations_anywhere(token.name()).next().is_none()
         };
         match tree.index.names.find(token.name()) {
+            _ if token.text == self.painted => None,
             _ if token.is("_Pragma") => Some(Reach::all(Fate::SPELLED)),
+            Some(name) if self.is_expanded && self.reaches.anywhere(name).is_some_and(Reach::needs_expansion) => None,
             Some(name) => self.reach_of(name),
             None => is_unknown().then(|| Reach::all(Fate::UNKNOWN)),
         }
@@ -257,6 +266,13 @@ impl<'a, 's> Walker<'a, 's> {
         let index = self.reaches.tree.index;
         let mut definitions = index.names.find(token.name()).into_iter().flat_map(|name| index.names.definitions(name));
         definitions.any(|id| !index.definition(id).function_like && index.mentioned_by(id).next().is_some())
+    }
+
+    /// Visits each token of an expansion, in which only macros that cannot paste are left.
+    pub fn walk_expanded(&mut self, tokens: &[Token], visit: &mut dyn FnMut(Step)) {
+        self.is_expanded = true;
+        self.walk(tokens, &Body::default(), visit);
+        self.is_expanded = false;
     }
 
     /// Visits each token. Returns what the tokens would call if a parenthesis followed them.

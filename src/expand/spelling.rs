@@ -189,14 +189,14 @@ impl<'s> Sites<'_, 's> {
             return false;
         }
         let doubted = if templates.iter().any(|template| template.is_partial) { reach.having(Fate::PASTED) } else { 0 };
-        for token in arguments
-            .iter()
-            .enumerate()
-            .filter(|(number, _)| doubted & parameter_bit(*number) != 0)
-            .flat_map(|(_, all)| *all)
-        {
-            let name = token.is_identifier().then(|| tree.index.names.find(token.name())).flatten();
-            name.into_iter().for_each(|name| self.add(&[(name, Usage::UNEXPLORED)], token.offset, usage));
+        let spelled = templates.iter().fold(0, |all, template| all | template.spelled);
+        for (parameters, own) in [(doubted, Usage::UNEXPLORED), (spelled, Usage::SPELLED)] {
+            let chosen = arguments.iter().enumerate().filter(|(number, _)| parameters & parameter_bit(*number) != 0);
+            for token in chosen.flat_map(|(_, all)| *all).filter(|token| token.is_identifier()) {
+                if let Some(name) = tree.index.names.find(token.name()) {
+                    self.add(&[(name, own)], token.offset, usage);
+                }
+            }
         }
         templates.iter().for_each(|template| self.add(&template.outcome, tokens[0].offset, usage));
         true
@@ -283,7 +283,7 @@ pub fn note(outcome: &mut Outcome, expansion: &Expansion, walker: &mut Walker) {
         _ => None,
     }));
     let mut spans = expansion.spans.iter().peekable();
-    walker.walk(tokens, &Body::default(), &mut |Step { at, fate, .. }| {
+    walker.walk_expanded(tokens, &mut |Step { at, fate, .. }| {
         let own = usage_of(fate);
         let starting = std::iter::from_fn(|| spans.next_if(|span| span.tokens.start as usize <= at));
         let expanded = starting.map(|span| names.of(span.id)).filter(|_| !own.is_empty());

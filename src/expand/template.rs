@@ -11,7 +11,6 @@ use super::reach::{Fate, Reaches, Step, Walker};
 use super::spelling::{Outcome, note};
 use super::{Environment, Event, Expander, Found, parameter_bit};
 use crate::analysis::MacroId;
-use crate::index::Body;
 use crate::lex::{Kind, Name, Token};
 use crate::resolve::Tree;
 
@@ -28,8 +27,10 @@ pub struct Template<'s> {
     patterns: Vec<&'s [u8]>,
     /// As bits, the arguments that are in a pattern.
     pasted: u32,
-    /// Those too that are stringified or called.
+    /// Those too that are called, or that only an expansion can tell about.
     involved: u32,
+    /// The arguments that are stringified after their expansion.
+    pub spelled: u32,
     /// A limit was passed, so that more may happen than is known.
     pub is_partial: bool,
     /// What happens whatever the arguments are.
@@ -82,7 +83,7 @@ impl<'s> Template<'s> {
         let mut template = Self::default();
         environment.restart(MAX_RUNS);
         // What the summary calls stringified has been noted at every call.
-        let noted = reaches.of_definition(id).having(Fate::SPELLED);
+        let [noted, quoted] = [Fate::SPELLED, Fate::QUOTED].map(|fate| reaches.of_definition(id).having(fate));
         while let Ok(true) = environment.next_configuration().inspect_err(|_| template.is_partial = true) {
             let expander = Expander::new(&mut environment, tree.index.arena);
             let Ok(expansion) = expander.expand_call(word(definition.spelling), &found, &arguments) else {
@@ -98,12 +99,16 @@ impl<'s> Template<'s> {
                 }
             }
             let tokens = &expansion.tokens;
-            walker.walk(tokens, &Body::default(), &mut |Step { at, fate, .. }| {
-                let is_called = tokens.get(at + 1).is_some_and(|next| next.is("(") || bits(next.text) != 0);
+            walker.walk_expanded(tokens, &mut |Step { at, fate, .. }| {
+                let is_called = tokens[at].is_identifier()
+                    && tokens
+                        .get(at + 1)
+                        .is_some_and(|next| next.is("(") || (next.is_identifier() && bits(next.text) != 0));
                 if is_called || fate.intersects(Fate::PASTED | Fate::UNKNOWN) {
                     template.involved |= bits(tokens[at].text);
                 } else if tokens[at].kind == Kind::String || fate.contains(Fate::SPELLED) {
-                    template.involved |= bits(tokens[at].text) & !noted;
+                    template.involved |= bits(tokens[at].text) & !noted & quoted;
+                    template.spelled |= bits(tokens[at].text) & !noted & !quoted;
                 }
             });
             note(&mut template.outcome, &expansion, &mut walker);

@@ -159,7 +159,9 @@ pub fn argument<'s>(
             return Err(Code::NullPointer);
         }
         // In C an enumeration may be unsigned, which goes unremarked only beside a constant.
-        if view.is_sign_compared(lookup, id, value.is_constant() && view.dialect.c.is_some())
+        let meets_enum = matches!(role, Role::Compared(other)
+            if matches!(lookup.shape(&view.node(*other).value.ty), Shape::Arithmetic(_, true)));
+        if view.is_sign_compared(lookup, id, meets_enum && value.is_constant() && view.dialect.c.is_some())
             || (value.is_constant() && view.is_unsigned_against_zero(lookup, id))
         {
             return Err(Code::NewWarning);

@@ -34,6 +34,8 @@ pub struct Wanted<'a> {
     pub offsets: Vec<u32>,
     /// They lead to nothing but plain integers, whose replacements mean the same anywhere.
     pub is_lenient: bool,
+    /// They lead to nothing but constants.
+    pub only_constants: bool,
 }
 
 /// Which uses of a definition can lead to a use in doubt.
@@ -44,7 +46,10 @@ enum Doubt {
     UnlessArithmetic,
     /// All, for the sake of a plain integer in its expansion.
     Lenient,
+    /// All, for the sake of any other constant.
     Strict,
+    /// All, for the sake of a function or a type.
+    Whole,
 }
 
 /// The doubts of one round.
@@ -75,7 +80,11 @@ impl<'a, 's> Doubts<'a, 's> {
         is_first: bool,
     ) -> Self {
         let (mut doubts, mut names) = (vec![Doubt::None; subjects.len()], vec![false; tree.index.names.bound()]);
-        let own = |id: MacroId| if subjects[id.index()].is_lenient() { Doubt::UnlessArithmetic } else { Doubt::Strict };
+        let own = |id: MacroId| match subjects[id.index()] {
+            Subject::Constant { lenient: true, .. } => Doubt::UnlessArithmetic,
+            Subject::Constant { .. } => Doubt::Strict,
+            _ => Doubt::Whole,
+        };
         let mut raised: Vec<_> = open.iter().map(|&id| (id, own(id))).collect();
         while !raised.is_empty() {
             raised.retain(|&(id, doubt)| {
@@ -128,11 +137,16 @@ impl<'a, 's> Doubts<'a, 's> {
         let due = due.filter(|&(other, doubt)| is_in_doubt(doubt, other.usage) && !index.is_dead(other.at));
         let mut due: Vec<_> = due
             .filter_map(|(other, doubt)| {
-                Some((outline.item_index(other.at.offset)?, doubt < Doubt::Strict, other.at.offset))
+                Some((outline.item_index(other.at.offset)?, doubt < Doubt::Strict, other.at.offset, doubt))
             })
             .collect();
         due.sort_unstable();
-        due.dedup();
+        // Of two names at one place, the one in more doubt counts.
+        due.dedup_by(|later, first| {
+            let is_same = (later.0, later.1, later.2) == (first.0, first.1, first.2);
+            first.3 = if is_same { later.3 } else { first.3 };
+            is_same
+        });
         let mut work = Vec::new();
         for alike in due.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let (item, is_lenient) = (&outline.items[alike[0].0], alike[0].1);
@@ -141,8 +155,12 @@ impl<'a, 's> Doubts<'a, 's> {
             } else {
                 usize::MAX
             };
-            let wanted =
-                |part: &[(_, _, u32)]| Wanted { item, offsets: part.iter().map(|due| due.2).collect(), is_lenient };
+            let wanted = |part: &[(_, _, u32, Doubt)]| Wanted {
+                item,
+                offsets: part.iter().map(|due| due.2).collect(),
+                is_lenient,
+                only_constants: part.iter().all(|due| due.3 < Doubt::Whole),
+            };
             work.extend(alike.chunks(share).map(wanted).map(Work::Item));
         }
         for id in index.defined_in(file).take(if self.ranks.start == 0 { usize::MAX } else { 0 }) {

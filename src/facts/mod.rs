@@ -57,10 +57,6 @@ pub enum Subject {
 }
 
 impl Subject {
-    fn is_lenient(self) -> bool {
-        matches!(self, Self::Constant { lenient: true, .. })
-    }
-
     fn strict(self) -> Self {
         if let Self::Constant { kind, contained, .. } = self {
             Self::Constant { kind, contained, lenient: false }

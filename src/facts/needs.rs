@@ -7,8 +7,8 @@ use crate::analysis::MacroId;
 use crate::expand::Expansion;
 use crate::index::NameId;
 use crate::resolve::Tree;
-use crate::typer::Type;
 use crate::typer::notes::Need;
+use crate::typer::{Type, is_known};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Requirement<'s> {
@@ -48,6 +48,8 @@ impl<'s> Needs<'s> {
             matches!(inner.class, Class::Constant | Class::Expression)
                 && !tree.is_system(inner.file)
                 && tree.is_default(id)
+                // A stand-in for a standard name gives way only to the real one.
+                && !is_known(inner.spelling)
                 && !(inner.function_like && is_fallback(id))
         };
         let knob = self.macros.iter().find(is_knob).map(|&id| index.definition(id));

@@ -203,7 +203,8 @@ impl<'a, 's> Observer<'a, 's> {
         let mut watched: Vec<_> = offsets.iter().map(|&offset| extent(offset)).collect();
         watched.dedup_by(|later, earlier| later.start < earlier.end);
         let value = || tokens.iter().find(|token| token.is("=")).map_or(u32::MAX, |token| token.offset);
-        let focus = Focus { watched, values_from: item.body.unwrap_or_else(value), is_lenient: wanted.is_lenient };
+        let Wanted { is_lenient, only_constants, .. } = *wanted;
+        let focus = Focus { watched, values_from: item.body.unwrap_or_else(value), is_lenient, only_constants };
         self.environment.focus = Some((focus, self.habits));
         offsets
     }
@@ -308,8 +309,12 @@ impl<'a, 's> Observer<'a, 's> {
     /// Whether an expansion of a macro is to be read.
     pub fn is_in_question(&self, id: MacroId, site: u32) -> bool {
         let subject = self.subjects[id.index()];
-        let is_lenient = self.environment.focus.as_ref().is_some_and(|(focus, _)| focus.is_lenient);
-        subject != Subject::None && (subject.is_lenient() || !is_lenient) && self.watches(site)
+        let is_wanted = |focus: &Focus| match subject {
+            Subject::Constant { lenient, .. } => lenient || !focus.is_lenient,
+            _ => !focus.only_constants,
+        };
+        subject != Subject::None
+            && self.environment.focus.as_ref().is_none_or(|(focus, _)| is_wanted(focus) && focus.watches(site))
     }
 
     pub fn doubt(&mut self, id: MacroId, at: Place, hazard: Hazard) {

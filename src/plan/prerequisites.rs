@@ -159,44 +159,48 @@ impl<'a, 's> Prerequisites<'a, 's> {
             && outline.scopes.iter().all(|scope| scope.kind == ScopeKind::Linkage))
             || matches!(need, Need::Tag(_))
         {
-            places.extend(self.earlier_uses(text, matches!(need, Need::Tag(_))));
+            places.extend(self.uses_in(file, text, matches!(need, Need::Tag(_))));
+        }
+        // A header that uses a type has it by then, however the type got there.
+        if matches!(need, Need::Ordinary(_)) && is_type && dialect.cxx.is_none() {
+            let headers = tree.graph.includes(file).flat_map(|(_, targets)| targets);
+            places.extend(headers.flat_map(|&header| self.uses_in(header, text, false).take(2)));
         }
         places
     }
 
-    /// Code of this file that has the name, and so shows that it is declared by then.
-    fn earlier_uses(&self, name: &[u8], is_tag: bool) -> Vec<Place> {
-        let (tree, file) = (self.tree, self.file);
+    /// Code of a file that has the name, and so shows that it is declared by then.
+    fn uses_in(&self, file: FileId, name: &[u8], is_tag: bool) -> impl Iterator<Item = Place> {
+        let tree = self.tree;
         let text = tree.index.file(file).text;
-        let is_whole = |&at: &usize| {
+        let is_whole = move |&at: &usize| {
             (at == 0 || !is_word(text[at - 1])) && text.get(at + name.len()).is_none_or(|&next| !is_word(next))
         };
-        let is_code = |&at: &usize| {
+        let is_code = move |&at: &usize| {
             let Some(item) = tree.outline(file).item_at(at as u32) else { return false };
-            let (mut parentheses, mut previous) = (0, &b""[..]);
+            let (mut parentheses, mut previous, mut in_macro) = (0, &b""[..], false);
             let mut lexer = tree.index.lexer(file).at(item.range.start);
             while let Some(token) = lexer.next().filter(|token| token.offset <= at as u32) {
                 if token.offset == at as u32 {
                     let in_file_scope = parentheses == 0 && item.body.is_none_or(|body| token.offset < body);
+                    // A macro may drop its arguments.
                     return match is_tag {
                         true => in_file_scope && matches!(previous, b"struct" | b"union"),
-                        false => is_use_between(previous, lexer.next().map_or(b"", |next| next.text)),
+                        false => !in_macro && is_use_between(previous, lexer.next().map_or(b"", |next| next.text)),
                     };
                 }
                 if token.starts_directive() {
                     lexer.rest_of_line().for_each(drop);
+                }
+                if parentheses == 0 || !in_macro {
+                    in_macro = token.is("(") && tree.index.names.find(Name::of(previous)).is_some();
                 }
                 parentheses += i32::from(token.is("(")) - i32::from(token.is(")"));
                 previous = token.text;
             }
             false
         };
-        text.find_iter(name)
-            .filter(is_whole)
-            .take(12)
-            .filter(is_code)
-            .map(|at| Place { file, offset: at as u32 })
-            .collect()
+        text.find_iter(name).filter(is_whole).take(12).filter(is_code).map(move |at| Place { file, offset: at as u32 })
     }
 
     /// The reason, if a macro that the body names can mean something else after the offset than before it.

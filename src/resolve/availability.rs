@@ -125,13 +125,13 @@ impl<'a, 's> Availability<'a, 's> {
     }
 
     fn all_provide(&mut self, targets: &[FileId]) -> bool {
-        let is_system = |file: &FileId| self.tree.index.file(*file).kind == FileKind::System;
-        let (system, own): (Vec<_>, Vec<_>) = targets.iter().copied().partition(is_system);
-        if system.is_empty() {
-            !own.is_empty() && own.into_iter().all(|file| self.file_provides(file))
-        } else {
+        let tree = self.tree;
+        let is_system = |file: &FileId| tree.is_system(*file);
+        if targets.iter().any(is_system) {
             // Headers of the tree with a standard name stand in for the system's.
-            system.into_iter().any(|file| self.file_provides(file))
+            targets.iter().filter(|file| is_system(file)).any(|&file| self.file_provides(file))
+        } else {
+            !targets.is_empty() && targets.iter().all(|&file| self.file_provides(file))
         }
     }
 
@@ -141,7 +141,7 @@ impl<'a, 's> Availability<'a, 's> {
         }
         self.provides.insert(file, false);
         let graph = &self.tree.graph;
-        let possible = self.provider_files.iter().any(|&provider| graph.units(file).is_subset(graph.units(provider)));
+        let possible = self.provider_files.iter().any(|&provider| graph.comes_with(file, provider));
         let known = self.known.clone();
         let answer =
             possible && self.provides.len() < MAX_FILES && self.within(Place { file, offset: u32::MAX }, &known, &[]);

@@ -7,6 +7,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::answers::Answers;
 use super::includes::Targets;
 use super::units::UnitSet;
 use crate::discover::{FileKind, SourceFile};
@@ -34,6 +35,8 @@ pub struct Graph<'s> {
     /// By file, without its folders.
     file_names: Vec<Name>,
     alternatives: DashMap<(FileId, FileId), bool, FxBuildHasher>,
+    meetings: Answers,
+    subsets: Answers,
 }
 
 impl<'s> Graph<'s> {
@@ -67,6 +70,8 @@ impl<'s> Graph<'s> {
                 .map(|file| Name::of(file.path.file_name().unwrap_or_default().as_encoded_bytes()))
                 .collect(),
             alternatives: DashMap::default(),
+            meetings: Answers::new(count),
+            subsets: Answers::new(count),
         };
         graph.collect_units(kosaraju_scc(&edges));
         let sources =
@@ -152,7 +157,18 @@ impl<'s> Graph<'s> {
 
     /// Whether one translation unit can hold both files.
     pub fn meet(&self, a: FileId, b: FileId) -> bool {
-        a == b || (self.units(a).intersects(self.units(b)) && !self.are_alternatives(a, b))
+        let answer = || self.units(a).intersects(self.units(b)) && !self.are_alternatives(a, b);
+        a == b
+            || if self.units(a).is_tiny() || self.units(b).is_tiny() {
+                answer()
+            } else {
+                self.meetings.get(a.0, b.0, answer)
+            }
+    }
+
+    /// Whether every unit that can hold `a` can hold `b`, as it must if `a` leads to `b`.
+    pub fn comes_with(&self, a: FileId, b: FileId) -> bool {
+        self.subsets.get(a.0, b.0, || self.units(a).is_subset(self.units(b)))
     }
 
     /// Headers of one name, such as one per board, of which the include path picks one.
@@ -238,7 +254,7 @@ impl<'s> Graph<'s> {
             if file == to {
                 return true;
             }
-            if seen.insert(file) && self.units(file).is_subset(self.units(to)) {
+            if seen.insert(file) && self.comes_with(file, to) {
                 pending.extend(self.includes(file).flat_map(|(_, targets)| targets));
             }
         }

@@ -1,5 +1,6 @@
 //! Says which definitions can reach which uses, through the include graph.
 
+mod answers;
 mod availability;
 mod graph;
 mod includes;
@@ -40,6 +41,8 @@ pub struct Tree<'s> {
     declared: Directory<(Place, Declares)>,
     formed: FxHashMap<MacroId, Vec<NameId>>,
     temporary: FxHashSet<MacroId>,
+    /// The system headers come after so many files.
+    own_files: usize,
 }
 
 pub type Visible = SmallVec<[MacroId; 2]>;
@@ -83,6 +86,7 @@ impl<'s> Tree<'s> {
             declared,
             formed: FxHashMap::default(),
             temporary,
+            own_files: index.files.partition_point(|file| file.kind != FileKind::System),
         }
     }
 
@@ -108,7 +112,7 @@ impl<'s> Tree<'s> {
     }
 
     pub fn is_system(&self, file: FileId) -> bool {
-        self.index.file(file).kind == FileKind::System
+        file.index() >= self.own_files
     }
 
     /// Every place that may declare a name at file scope.

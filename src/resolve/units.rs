@@ -44,6 +44,11 @@ impl UnitSet {
         }
     }
 
+    /// Whether a comparison with it takes only a step or two.
+    pub fn is_tiny(&self) -> bool {
+        self.words.len() <= 2
+    }
+
     pub fn intersects(&self, other: &Self) -> bool {
         let (small, large) = if self.words.len() <= other.words.len() { (self, other) } else { (other, self) };
         small.words.iter().any(|&(at, bits)| large.word(at) & bits != 0)
