@@ -230,7 +230,7 @@ impl<'a, 's> Environment<'a, 's> {
         definitions.retain(|id| {
             let definition = index.definition(*id);
             if definition.file != file {
-                return cleared.is_none_or(|cleared| included_since(cleared));
+                return cleared.is_none_or(&included_since);
             }
             let in_time = self.any_order
                 || definition.start < site

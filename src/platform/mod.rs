@@ -50,6 +50,14 @@ pub fn frame_bound(name: &[u8]) -> bool {
     NAMES.contains(name)
 }
 
+/// Whether a token holds the name of a built-in macro whose value depends on where it is expanded, as it does once
+/// that macro has been stringified or pasted.
+pub fn spells_position(text: &[u8]) -> bool {
+    const NAMES: [&str; 6] =
+        ["__LINE__", "__COUNTER__", "__FILE__", "__FILE_NAME__", "__INCLUDE_LEVEL__", "__TIMESTAMP__"];
+    text.len() >= "__LINE__".len() && NAMES.iter().any(|name| bstr::ByteSlice::contains_str(text, name))
+}
+
 #[cfg(test)]
 mod tests {
     use std::process::Command;
@@ -89,12 +97,4 @@ mod tests {
         let output = Command::new("cc").args(["-std=gnu11", "-fsyntax-only"]).arg(file.path()).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     }
-}
-
-/// Whether a token holds the name of a built-in macro whose value depends on where it is expanded, as it does once
-/// that macro has been stringified or pasted.
-pub fn spells_position(text: &[u8]) -> bool {
-    const NAMES: [&str; 6] =
-        ["__LINE__", "__COUNTER__", "__FILE__", "__FILE_NAME__", "__INCLUDE_LEVEL__", "__TIMESTAMP__"];
-    text.len() >= "__LINE__".len() && NAMES.iter().any(|name| bstr::ByteSlice::contains_str(text, name))
 }
