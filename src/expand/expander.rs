@@ -5,11 +5,12 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::pieces::{Arguments, Mark, Pending, Piece, Pieces, find_call_end, set_spacing};
 use super::{Event, Expansion, LimitExceeded, Span};
 use crate::analysis::MacroId;
 use crate::arena::Arena;
 use crate::index::{Body, is_comma_paste};
-use crate::lex::{Flags, Kind, Lexer, Token};
+use crate::lex::{Kind, Lexer, Token};
 
 /// The most tokens that the expansion of one declaration may make, intermediate ones included.
 const MAX_TOKENS: usize = 400_000;
@@ -21,7 +22,6 @@ const MAX_NESTING: usize = 200;
 /// The definition that a name has at a use.
 pub struct Found<'s> {
     pub id: MacroId,
-
     pub body: Rc<Body<'s>>,
     /// Whether its expansions are wanted in the result.
     pub marked: bool,
@@ -42,37 +42,6 @@ pub enum Meaning<'s> {
     },
 }
 
-/// Some of the input that has yet to be read, with the first piece last.
-#[derive(Clone, Copy, Default)]
-pub struct Pending<'a, 's>(&'a [Piece<'s>]);
-
-impl<'a, 's> Pending<'a, 's> {
-    /// The parenthesised arguments that come next, which may be none. None if they never end.
-    pub fn call(self) -> Option<Self> {
-        if !self.tokens().next().is_some_and(|next| next.is("(")) {
-            return Some(Self::default());
-        }
-        let mut depth = 0;
-        let close = self.0.iter().rposition(|piece| {
-            depth += piece.token().map_or(0, |token| i32::from(token.is("(")) - i32::from(token.is(")")));
-            depth == 0 && piece.token().is_some()
-        });
-        close.map(|close| Self(&self.0[close..]))
-    }
-
-    pub fn tokens(self) -> impl Iterator<Item = &'a Token<'s>> {
-        self.0.iter().rev().filter_map(Piece::token)
-    }
-
-    pub fn len(self) -> usize {
-        self.0.len()
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0.is_empty()
-    }
-}
-
 pub trait Macros<'s> {
     /// `whole` says that no macro may be passed over here, because the tokens may be stringified or pasted.
     fn find(&mut self, token: &Token<'s>, whole: bool, rest: Pending<'_, 's>) -> Option<Meaning<'s>>;
@@ -81,48 +50,6 @@ pub trait Macros<'s> {
 pub fn parameter_bit(parameter: usize) -> u32 {
     1 << parameter.min(31)
 }
-
-/// A call of a marked macro, or one of its arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Mark {
-    call: u32,
-    parameter: Option<u16>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Piece<'s> {
-    Token(Token<'s>),
-    /// A name that is never expanded: no macro has it, or it appeared in its own expansion.
-    Painted(Token<'s>),
-    Open(Mark),
-    Close(Mark),
-    /// The innermost active macro ends here.
-    End,
-}
-
-impl<'s> Piece<'s> {
-    /// Whether rescanning passes it by.
-    fn is_inert(&self) -> bool {
-        match self {
-            Self::Token(token) => !token.is_identifier(),
-            piece => !matches!(piece, Self::End),
-        }
-    }
-
-    /// The byte of a one-byte token, or zero.
-    fn byte(&self) -> u8 {
-        if let Self::Token(Token { text: [byte], .. }) = self { *byte } else { 0 }
-    }
-
-    fn token(&self) -> Option<&Token<'s>> {
-        match self {
-            Self::Token(token) | Self::Painted(token) => Some(token),
-            _ => None,
-        }
-    }
-}
-
-type Pieces<'s> = Vec<Piece<'s>>;
 
 pub struct Expander<'a, 's> {
     macros: &'a mut dyn Macros<'s>,
@@ -538,21 +465,6 @@ impl<'a, 's> Expander<'a, 's> {
     }
 }
 
-/// The arguments of a call, as written.
-#[derive(Default)]
-struct Arguments<'s> {
-    pieces: Pieces<'s>,
-    ends: SmallVec<[usize; 8]>,
-}
-
-impl<'s> Arguments<'s> {
-    /// Empty if it was left out.
-    fn get(&self, number: usize) -> &[Piece<'s>] {
-        let start = || number.checked_sub(1).map_or(0, |before| self.ends[before]);
-        self.ends.get(number).map_or(&[], |&end| &self.pieces[start()..end])
-    }
-}
-
 struct Substitution<'a, 's> {
     found: &'a Found<'s>,
     arguments: &'a Arguments<'s>,
@@ -563,24 +475,4 @@ struct Substitution<'a, 's> {
     whole: bool,
     /// Empty variable arguments were left out, and not written after a comma.
     may_be_omitted: bool,
-}
-
-/// The position in the input stack of the `)` that ends a call with the right number of arguments.
-fn find_call_end(after_open: &[Piece], body: &Body) -> Option<usize> {
-    let (mut depth, mut commas, mut empty) = (1, 0, true);
-    let close = after_open.iter().rposition(|piece| {
-        let byte = piece.byte();
-        depth += i32::from(byte == b'(') - i32::from(byte == b')');
-        commas += usize::from(depth == 1 && byte == b',');
-        empty &= depth == 0 || piece.token().is_none();
-        depth == 0
-    })?;
-    let wanted = body.parameters.len();
-    (if body.variadic { commas + 2 >= wanted } else { commas + 1 == wanted || (wanted == 0 && empty) }).then_some(close)
-}
-
-fn set_spacing(pieces: &mut [Piece], flags: Flags) {
-    if let Some(Piece::Token(token) | Piece::Painted(token)) = pieces.iter_mut().find(|piece| piece.token().is_some()) {
-        token.flags = flags;
-    }
 }

@@ -41,7 +41,6 @@ pub struct Habits {
     pub part: Part,
     pub declares: bool,
     pub takes_address: bool,
-
     pub takes_arguments: bool,
     /// An estimate of the configurations that it takes to see every definition that it leads to.
     runs: u8,
@@ -64,7 +63,6 @@ impl Habits {
             part: self.part.join(other.part),
             declares: self.declares || other.declares,
             takes_address: self.takes_address || other.takes_address,
-
             takes_arguments: self.takes_arguments || other.takes_arguments,
             runs: self.runs.max(other.runs),
         }
@@ -165,7 +163,6 @@ impl<'s> HabitsIn<'_, 's> {
         let tokens = &body.tokens;
         let mut habits = Habits {
             part: self.part(&body, definition.class, definition.spelling),
-
             takes_arguments: body.function_like || (tokens.len() == 1 && tokens[0].is_identifier()),
             ..Habits::default()
         };

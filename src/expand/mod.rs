@@ -6,6 +6,7 @@ mod expander;
 mod focus;
 mod habits;
 mod meanings;
+mod pieces;
 mod reach;
 mod spelling;
 mod summaries;
@@ -15,9 +16,10 @@ mod tests;
 
 pub use choices::MAX_RUNS;
 pub use environment::{Environment, Interest};
-pub use expander::{Expander, Found, Macros, Meaning, Pending, parameter_bit};
+pub use expander::{Expander, Found, Macros, Meaning, parameter_bit};
 pub use focus::Focus;
 pub use habits::{AllHabits, Habits, HabitsIn, Part};
+pub use pieces::Pending;
 pub use spelling::spelled_and_formed;
 
 use std::ops::Range;

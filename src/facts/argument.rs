@@ -202,7 +202,10 @@ pub fn argument<'s>(
             }
             Role::Pointer if view.dialect.cxx.is_some() && may_pick_overload(view, lookup, id) => Demand::Exact,
             Role::Pointer | Role::Compared(_) | Role::Variadic => Demand::Pointer,
-            Role::Branch(_) if is_null => Demand::Pointer,
+            Role::Branch(other) if is_null => match lookup.decayed(&view.node(*other).value.ty) {
+                ty if matches!(lookup.shape(&ty), Shape::Pointer(_)) => Demand::Converted(ty, false),
+                _ => return Err(Code::NullPointer),
+            },
             _ => Demand::Exact,
         };
         if !demands.contains(&demand) {

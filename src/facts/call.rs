@@ -211,9 +211,15 @@ impl<'s> CallReader<'_, '_, 's> {
                 _ => {}
             }
         }
+        let is_written = |id: NodeId| {
+            writer_of(view.node(id).range.start).is_none_or(|writer| writer.tokens.end < view.node(id).range.end)
+        };
+        // Compilers judge an operand of `&&` by where the operator is written.
+        let is_logical_operand =
+            |id: NodeId| view.node(id).role == Role::Condition(true) && view.node(id).value.is_constant();
         let is_written_here = |&&id: &&NodeId| {
             view.node(id).range != *range
-                && writer_of(view.node(id).range.start).is_none_or(|writer| writer.tokens.end < view.node(id).range.end)
+                && (is_written(id) || (is_logical_operand(id) && view.node(id).parent.is_some_and(is_written)))
         };
         let operands = self.span().arguments.iter().filter_map(|(_, argument)| view.notes.node_at(argument));
         let in_body = |id: &NodeId| view.user(*id).is_some_and(|user| own.contains(&user));

@@ -110,7 +110,9 @@ impl<'s> CallReader<'_, '_, 's> {
         {
             return self.fail(Code::LiteralRequired);
         }
-        if view.is_sign_compared(lookup, root, false) {
+        if view.is_sign_compared(lookup, root, false)
+            || (node.value.is_constant() && view.is_unsigned_against_zero(lookup, root))
+        {
             return Err(Reason::about(Code::NewWarning, self.at, "its result is compared with an unsigned value"));
         }
         if view.is_beside_negation(root) {

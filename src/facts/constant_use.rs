@@ -33,7 +33,11 @@ pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId,
     // C89 wants constants in every initialiser list.
     let is_in_old_list = node.zone.may_be_constant && view.dialect.c.is_some_and(|std| std.year < 1999);
     add(Hazard::ConstantInC, in_c && (node.zone.constant.is_some() || is_in_old_list));
-    add(Hazard::NeedsTemporary, *role == Role::Inspected && node.zone.constant.is_none());
+    // In C++ a choice between two variables is a variable too.
+    let passes_on = |&id: &NodeId| view.user(id).filter(|_| in_cxx && matches!(view.notes.role(id), Role::Branch(_)));
+    let chosen = std::iter::successors(Some(id), passes_on).last().unwrap_or(id);
+    add(Hazard::NeedsTemporary, *view.notes.role(chosen) == Role::Inspected && node.zone.constant.is_none());
+    add(Hazard::NeedsTemporary, chosen != id && *view.notes.role(chosen) == Role::AddressTaken);
     add(Hazard::MeetsEnum, view.text(view.node(view.notes.outermost(id)).range.start.wrapping_sub(2)) == b"switch");
     add(
         Hazard::Dropped,

@@ -1,8 +1,24 @@
 //! What compilers let pass in the body of a macro and warn of in a function.
 
 use super::View;
-use crate::typer::TypeKind;
 use crate::typer::notes::{Act, NodeId, Role};
+use crate::typer::{Constness, Lookup, Notes, TypeKind, Value};
+
+fn is_number_as_truth(value: &Value) -> bool {
+    value.constness == Constness::Arithmetic || (value.is_constant() && !matches!(value.number, Some(0 | 1) | None))
+}
+
+/// Whether the value of a constant draws a warning once it no longer comes from a macro.
+pub fn constant_draws_warning<'s>(notes: &Notes<'s>, lookup: &mut Lookup<'_, 's>) -> bool {
+    notes.nodes.iter().any(|node| match node.role {
+        Role::Condition(true) => is_number_as_truth(&node.value),
+        Role::Compared(other) | Role::Branch(other) => {
+            node.value.number.is_some_and(|number| number < 0)
+                && lookup.loses_sign(&node.value.ty, &notes.nodes[other].value.ty)
+        }
+        _ => false,
+    })
+}
 
 impl View<'_, '_> {
     /// The operator of a binary expression, without looking through parentheses.
@@ -47,7 +63,6 @@ impl View<'_, '_> {
         let is_cast_away = node.parent.is_some_and(|parent| {
             self.node(parent).value.ty.kind == TypeKind::Void && self.operator(parent).is_empty()
         });
-        let is_variable = |id: NodeId| !self.node(id).value.is_constant();
         Some(match self.notes.role(id) {
             Role::Compared(other) if self.read_alike(id, *other) => "it compares something with itself",
             _ if matches!(node.act, Act::Write(target) if own == b"=" && self.read_alike(target, id - 1)) => {
@@ -56,9 +71,7 @@ impl View<'_, '_> {
             _ if matches!((own, outer), (b"&&", b"||") | (b"&", b"|" | b"^") | (b"^", b"|")) => {
                 "it mixes operators without parentheses"
             }
-            Role::Condition(true) if !is_variable(id) && !matches!(node.value.number, Some(0 | 1) | None) => {
-                "a constant is used as a truth value"
-            }
+            Role::Condition(true) if is_number_as_truth(&node.value) => "a constant is used as a truth value",
             Role::Condition(_) if matches!(own, b"*" | b"<<" | b":") => "arithmetic is used as a truth value",
             Role::Condition(false)
                 if own == b"=="

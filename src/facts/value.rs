@@ -5,6 +5,7 @@ use demacro_transforms::facts::ConstantKind;
 use demacro_transforms::reason::{Code, Reason};
 use rustc_hash::FxHashMap;
 
+use super::lints::constant_draws_warning;
 use super::{Everything, Needs, Requirement, definition_dialect};
 use crate::analysis::MacroId;
 use crate::expand::{AllHabits, Environment, Expander, Expansion, Habits, HabitsIn, MAX_RUNS};
@@ -169,6 +170,7 @@ impl<'a, 's> Evaluator<'a, 's> {
                     Constness::Null | Constness::Address => Some(Code::AddressConstant),
                     Constness::String if root.range.len() != notes.nodes[0].range.len() => Some(Code::NotAValue),
                     _ if root.value.undefined => Some(Code::InvalidConstant),
+                    _ if constant_draws_warning(&notes, &mut self.lookup) => Some(Code::NewWarning),
                     _ if notes.needs.iter().any(|(_, need)| matches!(need, Need::Local(_) | Need::Overloads(_))) => {
                         Some(Code::CapturesLocal)
                     }

@@ -178,7 +178,6 @@ pub struct Statement {
     pub range: Range,
     /// The unbraced body of an `if`, `else` or loop.
     pub governed: bool,
-
     pub has_else: bool,
 }
 
