@@ -42,6 +42,8 @@ pub struct Call<'s> {
     pub c_only: bool,
     /// The body has syntax or operands that only C++ allows.
     pub cxx_only: bool,
+    /// The body can stand in a `decltype` in a signature, where compilers refuse built-ins and statements.
+    pub fits_signature: bool,
     /// The body names a variable or function.
     pub uses_globals: bool,
     pub needs: Needs<'s>,
@@ -157,6 +159,10 @@ impl<'s> CallReader<'_, '_, 's> {
                 view.node(id).c_only && view.node(id).parent.is_none_or(|user| own.contains(&user)) && Some(id) != root
             }),
             cxx_only: self.needs_cxx(lookup, &own),
+            fits_signature: !has_statements
+                && !range.clone().any(|at| {
+                    (view.text(at).starts_with(b"__") || view.removed.built_ins.contains(&at)) && self.is_in_body(at)
+                }),
             uses_globals: own
                 .iter()
                 .any(|&id| is_global_read(id) || matches!(view.node(id).act, Act::Call | Act::PureCall)),

@@ -113,6 +113,18 @@ pub fn hazards<'s>(view: &View<'_, 's>, lookup: &mut Lookup<'_, 's>, id: NodeId,
     found
 }
 
+/// Whether a string goes to a library function that compilers replace with stores of its characters.
+fn is_copied_in_line(view: &View, id: NodeId) -> bool {
+    let Some(call) = view.user(id) else { return false };
+    let range = view.node(call).range.clone();
+    let name = range.clone().map(|at| view.text(at)).find(|text| !matches!(*text, b"std" | b"::")).unwrap_or_default();
+    match name.strip_prefix(b"__builtin_").unwrap_or(name) {
+        b"strcpy" | b"stpcpy" | b"strcat" | b"strncat" | b"memcpy" | b"mempcpy" | b"memmove" => true,
+        b"sprintf" | b"snprintf" => range.into_iter().any(|at| view.text(at) == b"\"%s\""),
+        _ => false,
+    }
+}
+
 fn string_hazards<'s>(
     view: &View<'_, 's>,
     lookup: &mut Lookup<'_, 's>,
@@ -122,6 +134,7 @@ fn string_hazards<'s>(
 ) {
     let node = &view.notes.nodes[id];
     let cxx_only = view.dialect.c.is_none();
+    add(Hazard::Copied, is_copied_in_line(view, id));
     match view.notes.role(id) {
         Role::Measured | Role::Variadic | Role::Cast | Role::Discarded => {}
         Role::Converted(_) | Role::Format(_) | Role::Overloaded(_) => {

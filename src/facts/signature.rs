@@ -457,9 +457,14 @@ impl<'s> Signer<'_, '_, 's> {
             !self.lookup.same(&result_of(call), &first) || (is_lvalue && call.qualifiers != qualifiers)
         });
         let is_generic = types.iter().any(Option::is_none);
-        let fixed = self.spell(&first).filter(|_| {
-            differing.is_none() && (!is_generic || calls[0].1.has_fixed_result || self.dialect.cxx_only() < Some(2011))
-        });
+        let can_deduce = match self.dialect.cxx_only() {
+            Some(2014..) => true,
+            Some(2011..) => calls.iter().all(|(_, call)| call.fits_signature),
+            _ => false,
+        };
+        let fixed = self
+            .spell(&first)
+            .filter(|_| differing.is_none() && (!is_generic || calls[0].1.has_fixed_result || !can_deduce));
         if let Some(spelling) = fixed {
             needs.add_type(&first);
             return Ok(Outcome::Fixed(if is_lvalue { spelling + "&" } else { spelling }));
@@ -467,6 +472,10 @@ impl<'s> Signer<'_, '_, 's> {
         if !is_generic {
             let code = if self.spell(&first).is_some() { Code::MixedTypes } else { Code::TypeVaries };
             return Err(Reason::about(code, differing.unwrap_or(&calls[0]).0, "its result"));
+        }
+        if !can_deduce && self.dialect.cxx_only() >= Some(2011) {
+            let why = "its body cannot stand in `decltype`; --cxx-std c++14 would unlock it";
+            return Err(Reason::about(Code::NeedsNewerStandard, self.at, why));
         }
         if is_lvalue {
             return Ok(Outcome::Lvalue);

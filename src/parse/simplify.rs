@@ -8,6 +8,8 @@ use crate::lex::{Keyword, Kind, Token, closing, is_shouted, keyword};
 pub struct Removed {
     pub assembly: Vec<u32>,
     pub no_return: Vec<u32>,
+    /// Built-ins such as `offsetof`, which now read as plain expressions.
+    pub built_ins: Vec<u32>,
     /// An attribute that changes a type, such as a vector size.
     pub changes_type: bool,
     pub packed: bool,
@@ -64,7 +66,10 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
             continue;
         }
         moved.push(here);
-        swaps.extend(as_plain_expression(&old, at).into_iter().flatten());
+        if let Some(words) = as_plain_expression(&old, at) {
+            swaps.extend(words);
+            removed.built_ins.push(here);
+        }
         let word = |text: &&'static str| Token::written(text, token.offset);
         match swaps.pop_if(|swap| swap.0 == at) {
             Some((_, words)) => new.extend(words.iter().map(word)),

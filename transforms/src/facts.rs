@@ -52,6 +52,8 @@ pub enum Hazard {
     /// Its value is dropped, as on the left of a comma.
     Dropped,
     LiteralRequired,
+    /// A string is copied, which compiles to other code unless it is a literal.
+    Copied,
     NonConstPointer,
     ExternInline,
     /// The use is in code that could not be parsed.
@@ -99,6 +101,7 @@ impl Constant<'_> {
             }
             Hazard::SignCompare => Reason::about(Code::NewWarning, at, "it is compared with an unsigned value"),
             Hazard::LiteralRequired => Reason::new(Code::LiteralRequired, at),
+            Hazard::Copied => Reason::about(Code::LiteralRequired, at, "copying an array compiles to other code"),
             Hazard::NonConstPointer => Reason::new(Code::StringNotConst, at),
             Hazard::ExternInline => Reason::new(Code::ExternInline, at),
             Hazard::Dropped => Reason::about(Code::NewWarning, at, "its value is dropped"),
@@ -111,6 +114,7 @@ impl Constant<'_> {
     pub fn check_uses(&self) -> Result<(), Reason> {
         let doubts: &[Hazard] = if self.plain { &[] } else { &[Hazard::Unparsed, Hazard::Unexpanded] };
         self.rule_out(&[Hazard::NullPointer, Hazard::LiteralRequired, Hazard::LogicalOperand, Hazard::Dropped])
+            .and(self.rule_out(&[Hazard::Copied]))
             .and(self.rule_out(doubts))
     }
 }
