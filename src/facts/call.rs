@@ -6,11 +6,12 @@ use smallvec::SmallVec;
 
 use super::argument::{Argument, argument, dropped};
 use super::evaluation::{Evaluated, Evaluation};
-use super::{Needs, Requirement, View};
+use super::{Needs, Requirement, View, definition_dialect};
 use crate::expand::Span;
 use crate::index::Body;
 use crate::lex::{Keyword, keyword, spell};
 use crate::parse::ast::{Range, Words};
+use crate::parse::is_cxx_keyword;
 use crate::platform::spells_position;
 use crate::typer::notes::{Act, Binding, Need, NodeId, Role};
 use crate::typer::{Lookup, Shape, Type, TypeKind};
@@ -266,6 +267,7 @@ impl<'s> CallReader<'_, '_, 's> {
             && matches!(&self.span().arguments[..], [(_, only)] if is_operand(only))
     }
 
+    /// Whether a body in a header that both languages read is wrong in one of them.
     fn needs_cxx(&self, lookup: &mut Lookup<'_, 's>, own: &[NodeId]) -> bool {
         let view = self.view;
         let is_cxx_syntax = |at: u32| {
@@ -277,9 +279,11 @@ impl<'s> CallReader<'_, '_, 's> {
                 token.text,
                 b"::" | b"new" | b"delete" | b"nullptr" | b"true" | b"false" | b"auto" | b"bool" | b"decltype"
             ) || matches!(token.text, b"static_cast" | b"const_cast" | b"reinterpret_cast" | b"dynamic_cast")
+                || (view.dialect.cxx.is_none() && (is_cxx_keyword(token.text) || token.is("class") || token.is("this")))
                 || (view.dialect.c.is_none() && is_applied && (is_member || is_type()))
         };
-        if view.dialect.cxx.is_none() {
+        let home = definition_dialect(view.tree, self.span().id);
+        if home.c.is_none() || home.cxx.is_none() {
             return false;
         }
         if self.span().tokens.clone().any(|at| self.is_in_body(at) && is_cxx_syntax(at)) {

@@ -12,6 +12,7 @@ mod statements;
 mod tests;
 
 pub use extent::statement_end;
+pub use render::is_cxx_keyword;
 pub use simplify::{Removed, changes_layout, simplify};
 
 use std::cell::RefCell;
