@@ -19,6 +19,22 @@ impl Arena {
         self.copies.get_or_default().alloc_slice_copy(bytes)
     }
 
+    pub fn join(&self, first: &[u8], second: &[u8]) -> &[u8] {
+        let joined = self.copies.get_or_default().alloc_slice_fill_copy(first.len() + second.len(), 0);
+        joined[..first.len()].copy_from_slice(first);
+        joined[first.len()..].copy_from_slice(second);
+        joined
+    }
+
+    /// The value is never dropped.
+    pub fn keep<T>(&self, value: T) -> &T {
+        self.copies.get_or_default().alloc(value)
+    }
+
+    pub fn collect<T: Copy>(&self, values: impl ExactSizeIterator<Item = T>) -> &[T] {
+        self.copies.get_or_default().alloc_slice_fill_iter(values)
+    }
+
     /// Takes over a buffer without copying it.
     pub fn adopt(&self, bytes: Vec<u8>) -> &[u8] {
         self.buffers.get_or_default().alloc(bytes)

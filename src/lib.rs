@@ -4,6 +4,7 @@
 
 mod analysis;
 mod arena;
+mod lazy_table;
 mod settings;
 
 mod discover;

@@ -1,6 +1,7 @@
 //! Repeats an expansion until every definition and branch that it meets has been taken once.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
@@ -15,9 +16,10 @@ pub struct Choices {
     answers: Vec<Answer>,
     /// Answers that have been given at a site.
     covered: FxHashSet<(Answer, u32)>,
-    queued: FxHashSet<(Answer, u32)>,
+    /// Questions that have been asked at a site, with the number of their answers.
+    asked: FxHashSet<(u64, usize, u32)>,
     /// An answer still to be given at a site, after the answers that led there.
-    queue: VecDeque<(Vec<Answer>, Answer, u32)>,
+    queue: VecDeque<(Rc<[Answer]>, Answer, u32)>,
     runs: usize,
     max_runs: usize,
 }
@@ -30,7 +32,7 @@ impl Choices {
         }
         self.answers.clear();
         self.covered.clear();
-        self.queued.clear();
+        self.asked.clear();
         self.queue.clear();
         (self.runs, self.max_runs) = (0, max_runs);
     }
@@ -40,20 +42,20 @@ impl Choices {
         !self.queue.is_empty()
     }
     /// One of `0..count`, the same for a question throughout a run.
+    #[inline]
     pub fn choose(&mut self, question: u64, count: usize, site: u32) -> usize {
-        if count < 2 {
-            return 0;
-        }
+        if count < 2 { 0 } else { self.choose_among_several(question, count, site) }
+    }
+
+    fn choose_among_several(&mut self, question: u64, count: usize, site: u32) -> usize {
         let known = self.answers.iter().find(|answer| answer.0 == question).map(|answer| answer.1.min(count - 1));
         let is_new = |choice: &usize| !self.covered.contains(&((question, *choice), site));
         let choice = known.or_else(|| (0..count).find(is_new)).unwrap_or(0);
-        if self.covered.insert(((question, choice), site)) {
-            for other in (0..count).map(|other| (question, other)) {
-                if !self.covered.contains(&(other, site)) && self.queued.insert((other, site)) {
-                    let before = self.answers.iter().copied().take_while(|answer| answer.0 != question);
-                    self.queue.push_back((before.collect(), other, site));
-                }
-            }
+        if self.covered.insert(((question, choice), site)) && self.asked.insert((question, count, site)) {
+            let before: Rc<[_]> = self.answers.iter().copied().take_while(|answer| answer.0 != question).collect();
+            let others =
+                (0..count).map(|other| (question, other)).filter(|&other| !self.covered.contains(&(other, site)));
+            self.queue.extend(others.map(|other| (before.clone(), other, site)));
         }
         if known.is_none() {
             self.answers.push((question, choice));
@@ -67,10 +69,10 @@ impl Choices {
         if self.runs == 1 {
             return Ok(true);
         }
-        while let Some((mut answers, answer, site)) = self.queue.pop_front() {
+        while let Some((before, answer, site)) = self.queue.pop_front() {
             if !self.covered.contains(&(answer, site)) {
-                answers.push(answer);
-                self.answers = answers;
+                self.answers.clear();
+                self.answers.extend(before.iter().chain([&answer]));
                 return if self.runs > self.max_runs { Err(super::LimitExceeded) } else { Ok(true) };
             }
         }

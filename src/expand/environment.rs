@@ -1,22 +1,23 @@
 //! The macros and branches in effect in one file, in one configuration after another.
 
 use std::ops::Range;
-use std::rc::Rc;
 
 use demacro_transforms::reason::FileId;
 use rustc_hash::FxHashMap;
 
 use super::choices::{Choices, MAX_RUNS};
 use super::meanings::Meanings;
-use super::{Focus, Found, HabitsIn, LimitExceeded, Macros, Meaning, Pending};
+use super::{Focus, Found, HabitsIn, Likeness, LimitExceeded, Macros, Meaning, Pending, Replacements};
 use crate::analysis::MacroId;
 use crate::index::branches::{Assumption, Assumptions, BranchId};
-use crate::index::{Body, NameId, Usage};
+use crate::index::outline::Item;
+use crate::index::{NameId, Usage};
 use crate::lex::Token;
 use crate::resolve::{Tree, Visible};
 
 /// What the caller wants from an expansion.
-pub trait Interest: Sync {
+pub trait Interest<'s>: Sync {
+    fn replacements(&self) -> &Replacements<'s>;
     /// Whether to expand a name at all. `whole` is as for [`Macros::find`].
     fn expands(&self, name: NameId, token: &Token, whole: bool) -> bool;
     /// Whether a name that the system defines is better left as it is.
@@ -27,9 +28,9 @@ pub trait Interest: Sync {
     fn tracks(&self, _id: MacroId) -> bool {
         false
     }
-    /// Whether only types matter, and not the exact values of constants.
-    fn ignores_values(&self) -> bool {
-        true
+    /// When one of many definitions can stand in for another.
+    fn likeness(&self) -> Likeness {
+        Likeness::SameTypes
     }
     /// The parameters whose arguments must be expanded whole.
     fn whole_arguments(&self, _name: NameId) -> u32 {
@@ -39,10 +40,10 @@ pub trait Interest: Sync {
 
 pub struct Environment<'a, 's> {
     pub(super) tree: &'a Tree<'s>,
-    pub(super) interest: &'a dyn Interest,
+    pub(super) interest: &'a dyn Interest<'s>,
+    pub(super) replacements: &'a Replacements<'s>,
     pub(super) file: FileId,
     meanings: FxHashMap<NameId, Meanings>,
-    bodies: FxHashMap<MacroId, Rc<Body<'s>>>,
     undefined: std::cell::OnceCell<Vec<(NameId, u32)>>,
     choices: Choices,
     /// Whether definitions later in the file count, as they do in the body of a macro.
@@ -53,14 +54,14 @@ pub struct Environment<'a, 's> {
 }
 
 impl<'a, 's> Environment<'a, 's> {
-    pub fn new(tree: &'a Tree<'s>, interest: &'a dyn Interest, file: FileId) -> Self {
-        let (meanings, bodies, undefined) = Default::default();
+    pub fn new(tree: &'a Tree<'s>, interest: &'a dyn Interest<'s>, file: FileId) -> Self {
+        let (meanings, undefined) = Default::default();
         Self {
             tree,
             interest,
             file,
             meanings,
-            bodies,
+            replacements: interest.replacements(),
             undefined,
             choices: Choices::default(),
             any_order: false,
@@ -93,25 +94,25 @@ impl<'a, 's> Environment<'a, 's> {
         self.choices.has_more()
     }
 
-    pub fn found(&mut self, id: MacroId) -> Found<'s> {
-        let name = self.tree.index.names.of(id);
-        let body = self.body(id);
+    pub fn found(&self, id: MacroId) -> Found<'s> {
+        self.found_as(self.tree.index.names.of(id), id)
+    }
+
+    fn found_as(&self, name: NameId, id: MacroId) -> Found<'s> {
+        let body = self.replacements.get(id);
         let tracked = self.interest.tracks(id);
         Found {
             id,
+            name,
             body,
             marked: if self.focus.as_ref().is_some_and(|(focus, _)| focus.only_constants) {
-                tracked && !self.tree.index.definition(id).function_like
+                tracked && !body.function_like
             } else {
                 self.interest.marks(id)
             },
             tracked,
             whole: self.interest.whole_arguments(name),
         }
-    }
-
-    pub(super) fn body(&mut self, id: MacroId) -> Rc<Body<'s>> {
-        self.bodies.entry(id).or_insert_with(|| Rc::new(self.tree.index.body(id))).clone()
     }
 
     /// Takes the conditions around a range of the file for granted, and gives the innermost branch that holds it.
@@ -194,9 +195,10 @@ impl<'a, 's> Environment<'a, 's> {
     /// Whether a function defines the macro in some configurations only, and may declare a variable in the others.
     fn may_be_local_instead(&self, definitions: &Visible, site: u32) -> bool {
         let (index, branches) = (self.tree.index, self.tree.index.branches(self.file));
-        let item = self.tree.outline(self.file).item_at(site);
         let own = || definitions.iter().map(|&id| index.definition(id));
-        item.is_some_and(|item| own().all(|own| own.file == self.file && item.range.contains(&own.start)))
+        let is_local = |item: &Item| own().all(|own| item.range.contains(&own.start));
+        own().all(|own| own.file == self.file && own.is_conditional())
+            && self.tree.outline(self.file).item_at(site).is_some_and(is_local)
             && !branches.cover(&own().map(|own| own.branch).collect::<Vec<_>>(), &self.assumed)
     }
 
@@ -213,8 +215,8 @@ impl<'a, 's> Environment<'a, 's> {
         all.iter().filter(move |entry| entry.0 == name).map(|entry| entry.1)
     }
 
-    /// Narrows definitions to those that can be in effect at an offset of the file.
-    fn narrow(&self, name: NameId, definitions: &mut Visible, site: u32) {
+    /// Those of some definitions that can be in effect at an offset of the file.
+    fn narrowed(&self, name: NameId, definitions: &[MacroId], site: u32) -> Visible {
         let (index, file) = (self.tree.index, self.file);
         let branches = index.branches(file);
         let here = branches.at(site);
@@ -227,7 +229,7 @@ impl<'a, 's> Environment<'a, 's> {
         let cleared = before.filter(|&offset| is_certain(offset)).last();
         let included_since =
             |offset| self.tree.graph.includes(file).any(|(include, _)| (offset..site).contains(&include.offset));
-        definitions.retain(|id| {
+        let is_in_effect = |id: &MacroId| {
             let definition = index.definition(*id);
             if definition.file != file {
                 return cleared.is_none_or(&included_since);
@@ -242,14 +244,17 @@ impl<'a, 's> Environment<'a, 's> {
             in_time
                 && cleared.is_none_or(|cleared| cleared < definition.start)
                 && !branches.exclusive(definition.branch, here)
-        });
+        };
+        definitions.iter().copied().filter(is_in_effect).collect()
     }
 }
 
 impl<'s> Macros<'s> for Environment<'_, 's> {
-    fn find(&mut self, token: &Token<'s>, whole: bool, rest: Pending<'_, 's>) -> Option<Meaning<'s>> {
-        let hash = token.name();
-        let Some(name) = self.tree.index.names.find(hash) else { return Some(Meaning::Word) };
+    fn name_of(&self, token: &Token) -> Option<NameId> {
+        self.tree.index.names.find(token.name())
+    }
+
+    fn find(&mut self, name: NameId, token: &Token<'s>, whole: bool, rest: Pending<'_, 's>) -> Option<Meaning<'s>> {
         if !self.interest.expands(name, token, whole) {
             return None;
         }
@@ -262,23 +267,23 @@ impl<'s> Macros<'s> for Environment<'_, 's> {
             }
             takes_first = focus.is_lenient && habits.is_costly();
         }
-        if !self.meanings.contains_key(&name) {
-            let meanings = self.meanings(name, token);
-            self.meanings.insert(name, meanings);
-        }
-        let meanings = &self.meanings[&name];
+        let meanings = match self.meanings.get(&name) {
+            Some(known) => known,
+            None => {
+                self.meanings.insert(name, self.meanings(name, token));
+                &self.meanings[&name]
+            }
+        };
         // Where a function of this name is declared, the macro cannot be in effect.
         if meanings.declared_here.contains(&token.offset) {
             return None;
         }
-        let mut definitions = meanings.definitions.clone();
-        let mut may_be_absent = meanings.may_be_absent;
-        if meanings.positional {
-            self.narrow(name, &mut definitions, token.offset);
-            may_be_absent |= self.may_be_local_instead(&definitions, token.offset);
-        }
+        let narrowed = meanings.positional.then(|| self.narrowed(name, &meanings.definitions, token.offset));
+        let may_be_absent = meanings.may_be_absent
+            || narrowed.as_ref().is_some_and(|narrowed| self.may_be_local_instead(narrowed, token.offset));
+        let definitions = narrowed.as_ref().unwrap_or(&meanings.definitions);
         let count = if takes_first { 1 } else { definitions.len() + usize::from(may_be_absent) };
-        let id = *definitions.get(self.choices.choose(hash.0, count, token.offset))?;
-        Some(Meaning::Macro(self.found(id)))
+        let id = *definitions.get(self.choices.choose(name.index() as u64, count, token.offset))?;
+        Some(Meaning::Macro(self.found_as(name, id)))
     }
 }

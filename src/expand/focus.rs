@@ -7,7 +7,7 @@ use super::{Meaning, Pending};
 use crate::lex::Token;
 
 /// No declaration has this name, so its type is unknown.
-const OPAQUE: &str = "opaque$";
+pub const OPAQUE: &str = "opaque$";
 
 /// The uses that one expansion is made for.
 #[derive(Clone, Debug, Default)]
@@ -36,13 +36,13 @@ impl Focus {
             _ if !habits.is_costly() || token.offset < self.values_from => return None,
             Part::Value => &[OPAQUE],
             Part::Loop => &["while", "(", OPAQUE, ")"],
-            Part::Other | Part::Unsettled => return None,
+            Part::List | Part::Other | Part::Unsettled => return None,
         };
         let call = if habits.takes_arguments { rest.call()? } else { Pending::default() };
         let is_needed = self.watches(token.offset)
             || call
                 .tokens()
-                .any(|inner| self.watches(inner.offset) || (words.is_empty() && crate::parse::changes_layout(inner)))
+                .any(|inner| self.watches(inner.offset) || (words.is_empty() && crate::parse::changes_layout(&inner)))
             || (habits.takes_arguments && call.is_empty() && habits.part != Part::Decoration);
         (!is_needed).then(|| Meaning::StandIn { words, pieces: call.len() })
     }

@@ -33,6 +33,8 @@ pub enum Part {
     Value,
     /// The head of a loop that declares nothing.
     Loop,
+    /// Wholly in one pair of braces.
+    List,
     Other,
 }
 
@@ -80,12 +82,12 @@ impl Habits {
 /// By definition.
 pub struct AllHabits<'a, 's> {
     tree: &'a Tree<'s>,
-    interest: &'a dyn Interest,
+    interest: &'a dyn Interest<'s>,
     each: Vec<Habits>,
 }
 
 impl<'a, 's> AllHabits<'a, 's> {
-    pub fn new(tree: &'a Tree<'s>, interest: &'a dyn Interest) -> Self {
+    pub fn new(tree: &'a Tree<'s>, interest: &'a dyn Interest<'s>) -> Self {
         let mut all = Self { tree, interest, each: vec![Habits::default(); tree.index.definitions.len()] };
         all.settle(tree, |id| {
             tree.index.definition(id).class != Class::Constant
@@ -129,6 +131,10 @@ impl<'s> HabitsIn<'_, 's> {
 
     pub fn of_name(&self, name: NameId, token: &Token) -> Option<Habits> {
         *self.known.borrow_mut().entry(name).or_insert_with(|| self.joined(name, token))
+    }
+
+    pub fn is_declared(&self, token: &Token) -> bool {
+        self.all.tree.declarations(token.name(), self.file).next().is_some()
     }
 
     fn joined(&self, name: NameId, token: &Token) -> Option<Habits> {
@@ -201,6 +207,7 @@ impl<'s> HabitsIn<'_, 's> {
         };
         let is_one_statement = statement_end(tokens, 0, 0) >= tokens.len();
         match first.text {
+            b"{" if closing(tokens, 0) == Some(tokens.len() - 1) => Part::List,
             _ if class == Class::SyntaxFragment || !is_one_statement => Part::Other,
             b"for" if after(0) == tokens.len() && !self.may_declare(tokens.get(2..).unwrap_or_default()) => Part::Loop,
             b"do" | b"sizeof" | b"(" | b"-" | b"~" | b"!" | b"&" => Part::Value,
@@ -225,6 +232,7 @@ impl<'s> HabitsIn<'_, 's> {
                 (_, Some(next)) if next.kind != Kind::Punctuator || matches!(next.text, b"=" | b"##" | b"{") => {
                     Part::Other
                 }
+                (Some(Part::List), Some(_)) => Part::Other,
                 (Some(part), _) => part,
                 (None, _) if self.may_declare(tokens) || self.all.tree.is_type_name(first.name(), self.file) => {
                     Part::Other

@@ -1,19 +1,18 @@
 //! Which definitions of a name are worth trying in a file.
 
-use std::rc::Rc;
-
-use bstr::ByteSlice;
 use demacro_transforms::catalogue::Class;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
-use super::Environment;
+use super::{Environment, Likeness};
 use crate::analysis::MacroId;
 use crate::discover::FileKind;
-use crate::index::{Body, Definition, NameId};
-use crate::lex::{Keyword, Kind, Token, is_shouted, keyword};
+use crate::index::branches::Conditions;
+use crate::index::{Definition, NameId};
+use crate::lex::{Keyword, Token, is_shouted, keyword};
 use crate::resolve::Visible;
 
-/// With more definitions than this, as with one header per chip, numbers of one size stand in for each other.
+/// With more definitions than this, as with one header per chip, those that are much alike stand in for each other.
 const MANY: usize = 4;
 
 pub struct Meanings {
@@ -27,7 +26,7 @@ pub struct Meanings {
 }
 
 impl Environment<'_, '_> {
-    pub(super) fn meanings(&mut self, name: NameId, token: &Token) -> Meanings {
+    pub(super) fn meanings(&self, name: NameId, token: &Token) -> Meanings {
         let (tree, file) = (self.tree, self.file);
         let definition = |id: &MacroId| tree.index.definition(*id);
         let mut definitions = tree.visible(name, file);
@@ -39,11 +38,11 @@ impl Environment<'_, '_> {
             let counts = |own| !tree.is_system(own) || tree.index.file(own).path.ends_with("tgmath.h");
             definitions.retain(|id| counts(definition(id).file) && !token.is("NULL") && !token.is("offsetof"));
         }
-        let is_conditional =
-            |id: &MacroId| !tree.index.branches(definition(id).file).assumptions(definition(id).branch).is_empty();
         let role = keyword(token.text);
         // Stand-ins for `const` and `inline` are for compilers older than any standard.
-        if role.is_some_and(|role| role != Keyword::Type) && definitions.iter().all(is_conditional) {
+        if role.is_some_and(|role| role != Keyword::Type)
+            && definitions.iter().all(|id| definition(id).is_conditional())
+        {
             definitions.clear();
         }
         self.drop_decorations(&mut definitions);
@@ -64,20 +63,18 @@ impl Environment<'_, '_> {
             && definitions.iter().any(|id| definition(id).function_like)
             && !is_shouted(token.text)
             && !token.text.starts_with(b"__");
-        let mut is_value = |id: &MacroId| {
+        let is_value = |id: &MacroId| {
             !definition(id).function_like
                 && (matches!(definition(id).class, Class::Constant | Class::Type)
                     || tracked
-                    || self.body(*id).tokens.iter().any(|token| !token.is_identifier())
-                        && definition(id).class == Class::Expression)
+                    || definition(id).class == Class::Expression
+                        && self.replacements.get(*id).tokens().any(|token| !token.is_identifier()))
         };
         let is_variable = is_declared
-            && definitions.iter().all(&mut is_value)
+            && definitions.iter().all(is_value)
             && tree.plain_declarations(token.name(), file).next().is_some();
-        let own_declarations =
-            tree.declarations_anywhere(token.name()).filter(|place| is_function && place.file == file);
-        let declared_here =
-            if is_function { own_declarations.map(|place| place.offset).collect() } else { SmallVec::new() };
+        let own_declarations = is_function.then(|| tree.declarations_anywhere(token.name())).into_iter().flatten();
+        let declared_here = own_declarations.filter(|place| place.file == file).map(|place| place.offset).collect();
         let positional =
             definitions.iter().any(|id| definition(id).file == file) || self.undefinitions(name).next().is_some();
         if !positional {
@@ -93,20 +90,23 @@ impl Environment<'_, '_> {
 
     fn can_be_in_effect(&self, definition: &Definition) -> bool {
         let (tree, own) = (self.tree, definition.file);
-        let assumptions = tree.index.branches(own).assumptions(definition.branch);
-        if !assumptions.is_empty() && tree.given(self.file).iter().any(|given| assumptions.contains(&given.negated())) {
+        let dialect = || tree.around(self.file).dialect;
+        let is_for = |condition| definition.conditions.contains(condition);
+        if is_for(Conditions::ONLY_ASSEMBLY)
+            || (is_for(Conditions::NOT_CXX) && dialect().c.is_none())
+            || (is_for(Conditions::ONLY_CXX) && dialect().c.is_some() && dialect().cxx.is_none())
+        {
             return false;
         }
         // What a source file defines after its last include reaches no header.
-        let is_unit = matches!(tree.index.file(own).kind, FileKind::Unit(_)) && tree.graph.includers(own).is_empty();
         self.any_order
             || own == self.file
-            || !is_unit
+            || !(tree.graph.includers(own).is_empty() && matches!(tree.index.file(own).kind, FileKind::Unit(_)))
             || tree.graph.includes(own).next_back().is_some_and(|(include, _)| definition.start < include.offset)
     }
 
     /// Where a macro may be empty, its attributes and unknown vendor words add nothing to learn.
-    fn drop_decorations(&mut self, definitions: &mut Visible) {
+    fn drop_decorations(&self, definitions: &mut Visible) {
         let (tree, file) = (self.tree, self.file);
         let is_empty =
             |id: &MacroId| tree.index.definition(*id).class == Class::Flag && !tree.index.definition(*id).function_like;
@@ -126,15 +126,15 @@ impl Environment<'_, '_> {
             None => token.is_identifier() && (is_macro(token) || tree.is_type_name(token.name(), file)),
         };
         definitions.retain(|id| {
-            let (body, class) = (self.body(*id), tree.index.definition(*id).class);
+            let (body, class) = (self.replacements.get(*id), tree.index.definition(*id).class);
             let is_unknown = |word: &Token| {
                 word.is_identifier()
                     && tree.plain_declarations(word.name(), file).next().is_none()
                     && (tree.index.names.find(word.name()).is_some()
                         || tree.declarations(word.name(), file).next().is_none())
             };
-            let is_vendor_word = !body.tokens.is_empty() && !body.function_like && body.tokens.iter().all(is_unknown);
-            !(class == Class::Attribute || is_vendor_word) || body.tokens.iter().any(matters)
+            let is_vendor_word = !body.words.is_empty() && !body.function_like && body.tokens().all(is_unknown);
+            !(class == Class::Attribute || is_vendor_word) || body.tokens().any(matters)
         });
     }
 
@@ -147,36 +147,12 @@ impl Environment<'_, '_> {
     }
 
     /// Leaves one of each set of untracked definitions that read alike.
-    fn drop_twins(&mut self, definitions: &mut Visible) {
-        if definitions.len() < 2 {
-            return;
+    fn drop_twins(&self, definitions: &mut Visible) {
+        if definitions.len() > 1 {
+            let likeness = if definitions.len() > MANY { self.interest.likeness() } else { Likeness::Exact };
+            let mut seen = FxHashSet::with_capacity_and_hasher(definitions.len(), FxBuildHasher);
+            definitions
+                .retain(|id| seen.insert(self.replacements.get(*id).print(likeness)) || self.interest.tracks(*id));
         }
-        let loosely = definitions.len() > MANY && self.interest.ignores_values();
-        let matches = |a: &Token, b: &Token| {
-            a.text == b.text || (loosely && size_class(a).is_some_and(|class| Some(class) == size_class(b)))
-        };
-        let mut seen: Vec<Rc<Body>> = Vec::new();
-        definitions.retain(|id| {
-            let body = self.body(*id);
-            let alike = |other: &Rc<Body>| {
-                (other.function_like, &other.parameters, other.tokens.len())
-                    == (body.function_like, &body.parameters, body.tokens.len())
-                    && other.tokens.iter().zip(&body.tokens).all(|(a, b)| matches(a, b))
-            };
-            let wanted = self.interest.tracks(*id) || !seen.iter().any(alike);
-            seen.extend(wanted.then_some(body));
-            wanted
-        });
     }
-}
-
-/// The suffix of an integer literal, and how many of the integer types' limits it is past.
-fn size_class<'s>(number: &Token<'s>) -> Option<(&'s [u8], usize)> {
-    let digits = Some(number.text).filter(|_| number.kind == Kind::Number)?.trim_end_with(|c| "uUlL".contains(c));
-    let text = str::from_utf8(digits).ok()?;
-    let value = text.strip_prefix("0x").map_or(text.parse(), |hex| u64::from_str_radix(hex, 16)).ok()?;
-    Some((
-        &number.text[digits.len()..],
-        [0, 1, 7, 8, 15, 16, 31, 32, 63].iter().filter(|&&bits| value >> bits != 0).count(),
-    ))
 }

@@ -8,7 +8,10 @@ mod habits;
 mod meanings;
 mod pieces;
 mod reach;
+mod replacement;
+mod rescan;
 mod spelling;
+mod substitute;
 mod summaries;
 mod template;
 #[cfg(test)]
@@ -17,21 +20,27 @@ mod tests;
 pub use choices::MAX_RUNS;
 pub use environment::{Environment, Interest};
 pub use expander::{Expander, Found, Macros, Meaning, parameter_bit};
-pub use focus::Focus;
+pub use focus::{Focus, OPAQUE};
 pub use habits::{AllHabits, Habits, HabitsIn, Part};
 pub use pieces::Pending;
+pub use replacement::{Likeness, Replacement, Replacements};
 pub use spelling::spelled_and_formed;
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use crate::analysis::MacroId;
+use crate::index::NameId;
 use crate::lex::Token;
 
 /// An expansion grew too large, or has too many configurations.
 #[derive(Clone, Copy, Debug)]
 pub struct LimitExceeded;
+
+/// The arguments, as written, whose parameters a body never names.
+pub type Dropped<'s> = Rc<Vec<(u16, Vec<Token<'s>>)>>;
 
 /// Where one expansion of a marked macro stands in the result.
 #[derive(Clone, Debug)]
@@ -41,9 +50,8 @@ pub struct Span<'s> {
     pub site: u32,
     pub tokens: Range<u32>,
     /// The span whose macro has this one's name in its body. None if the name is in the file.
-    pub written_in: Option<usize>,
-    /// The arguments, as written, whose parameters the body never names.
-    pub dropped: Vec<(u16, Vec<Token<'s>>)>,
+    pub written_in: Option<u32>,
+    pub dropped: Option<Dropped<'s>>,
     /// Each place where a parameter was replaced, in order.
     pub arguments: SmallVec<[(u16, Range<u32>); 2]>,
 }
@@ -59,8 +67,8 @@ pub enum Event<'s> {
     Irregular(MacroId, u32),
     /// A macro, marked or not, had the wrong number of arguments.
     BadCall(MacroId, u32),
-    /// `##` made this token.
-    Formed(Token<'s>),
+    /// `##` made a token of this text, which may be the name of a macro.
+    Formed(&'s [u8], Option<NameId>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -78,8 +86,9 @@ impl<'s> Expansion<'s> {
         let end = self.spans[outer].tokens.end;
         let inside = self.spans[outer + 1..].iter().take_while(move |span| span.tokens.start <= end);
         inside.filter(move |span| {
-            std::iter::successors(span.written_in, |&writer| self.spans[writer].written_in)
-                .any(|writer| writer == outer)
+            std::iter::successors(span.written_in, |&writer| self.spans[writer as usize].written_in)
+                .find(|&writer| writer as usize <= outer)
+                == Some(outer as u32)
         })
     }
 

@@ -6,8 +6,8 @@ use demacro_transforms::reason::FileId;
 
 use rustc_hash::FxHashMap;
 
-use super::parameter_bit;
 use super::summaries::Summaries;
+use super::{Replacements, parameter_bit};
 use crate::analysis::MacroId;
 use crate::index::{Body, NameId, is_comma_paste};
 use crate::lex::{Token, closing};
@@ -71,12 +71,13 @@ impl Reach {
 /// The definitions that can do anything to their arguments.
 pub struct Reaches<'a, 's> {
     pub tree: &'a Tree<'s>,
+    pub replacements: Replacements<'s>,
     by_name: FxHashMap<NameId, (Reach, FxHashMap<MacroId, Reach>)>,
 }
 
 impl<'a, 's> Reaches<'a, 's> {
     pub fn new(tree: &'a Tree<'s>) -> Self {
-        let mut all = Self { tree, by_name: FxHashMap::default() };
+        let mut all = Self { tree, replacements: Replacements::new(tree.index), by_name: FxHashMap::default() };
         all.settle(tree, |id| {
             tree.index.definition(id).function_like || tree.index.definition(id).class == Class::TokenBuilding
         });

@@ -13,13 +13,19 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use super::reach::{Fate, Reach, Reaches, Step, Walker};
 use super::template::{MAX_ARGUMENTS, Template, Templates};
-use super::{Environment, Event, Expander, Expansion, Found, Interest, LimitExceeded, parameter_bit};
+use super::{
+    Environment, Event, Expander, Expansion, Found, Interest, Likeness, LimitExceeded, Replacements, parameter_bit,
+};
 use crate::analysis::{MacroId, Progress};
 use crate::index::{Body, NameId, Occurrence, Usage};
 use crate::lex::{Kind, Token};
 use crate::resolve::Tree;
 
-impl Interest for Reaches<'_, '_> {
+impl<'s> Interest<'s> for Reaches<'_, 's> {
+    fn replacements(&self) -> &Replacements<'s> {
+        &self.replacements
+    }
+
     fn expands(&self, name: NameId, _: &Token, whole: bool) -> bool {
         whole || self.anywhere(name).is_some_and(Reach::needs_expansion)
     }
@@ -32,8 +38,8 @@ impl Interest for Reaches<'_, '_> {
         !self.tree.is_system(self.tree.index.definition(id).file)
     }
 
-    fn ignores_values(&self) -> bool {
-        false
+    fn likeness(&self) -> Likeness {
+        Likeness::SameNames
     }
 
     fn whole_arguments(&self, name: NameId) -> u32 {
@@ -279,7 +285,7 @@ pub fn note(outcome: &mut Outcome, expansion: &Expansion, walker: &mut Walker) {
     let (names, tokens) = (&walker.reaches.tree.index.names, &expansion.tokens);
     outcome.extend(expansion.events.iter().filter_map(|event| match *event {
         Event::Spelled(id, _) => Some((names.of(id), Usage::SPELLED)),
-        Event::Formed(token) => Some((names.find(token.name())?, Usage::FORMED)),
+        Event::Formed(_, name) => Some((name?, Usage::FORMED)),
         _ => None,
     }));
     let mut spans = expansion.spans.iter().peekable();

@@ -18,10 +18,7 @@ pub trait Summaries: Sync {
     /// Starts from the definitions that `is_seed` picks.
     fn settle(&mut self, tree: &Tree, is_seed: impl Fn(MacroId) -> bool + Sync) {
         let index = tree.index;
-        let is_live = |id: &MacroId| {
-            let definition = index.definition(*id);
-            !index.branches(definition.file)[definition.branch].dead
-        };
+        let is_live = |id: &MacroId| !index.definition(*id).is_dead();
         let all = (0..index.definitions.len() as u32).into_par_iter().map(MacroId);
         let mut pending: Vec<_> = all.filter(|id| is_seed(*id) && is_live(id)).collect();
         while !pending.is_empty() {

@@ -91,11 +91,11 @@ impl<'s> Template<'s> {
                 break;
             };
             for event in &expansion.events {
-                if let Event::Formed(token) = event
-                    && bits(token.text) != 0
+                if let Event::Formed(text, _) = *event
+                    && bits(text) != 0
                 {
-                    template.pasted |= bits(token.text);
-                    template.patterns.push(token.text);
+                    template.pasted |= bits(text);
+                    template.patterns.push(text);
                 }
             }
             let tokens = &expansion.tokens;

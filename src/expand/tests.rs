@@ -2,27 +2,34 @@
 
 use std::io::Write;
 use std::process::{Command, Stdio};
-use std::rc::Rc;
 
 use fastrand::Rng;
 
-use super::{Expander, Found, Macros, Meaning, Pending};
+use super::{Expander, Found, Macros, Meaning, Pending, Replacement};
 use crate::analysis::MacroId;
 use crate::arena::Arena;
-use crate::index::Body;
+use crate::index::{Body, NameId};
 use crate::lex::{Lexer, Token};
 
 const PROGRAMS: u64 = 300;
 const NAMES: [&str; 6] = ["A", "B", "AB", "F", "G", "FG"];
 
-struct Table<'s>(Vec<(&'s [u8], Rc<Body<'s>>)>);
+fn name_of(token: &Token) -> Option<NameId> {
+    NAMES.iter().position(|name| token.is(name)).map(|at| NameId::new(at as u32))
+}
+
+/// In the order of the names.
+struct Table<'s>(Vec<&'s Replacement<'s>>);
 
 impl<'s> Macros<'s> for Table<'s> {
-    fn find(&mut self, token: &Token<'s>, _: bool, _: Pending<'_, 's>) -> Option<Meaning<'s>> {
-        let Some(at) = self.0.iter().position(|(name, _)| *name == token.text) else { return Some(Meaning::Word) };
+    fn name_of(&self, token: &Token) -> Option<NameId> {
+        name_of(token)
+    }
+
+    fn find(&mut self, name: NameId, _: &Token<'s>, _: bool, _: Pending<'_, 's>) -> Option<Meaning<'s>> {
         // Marks must not change the tokens, so some macros have them.
-        let (id, body) = (MacroId(at as u32), self.0[at].1.clone());
-        Some(Meaning::Macro(Found { id, body, marked: at % 2 == 0, tracked: false, whole: 0 }))
+        let (at, marked) = (name.index(), name.index().is_multiple_of(2));
+        Some(Meaning::Macro(Found { id: MacroId(at as u32), name, body: self.0[at], marked, tracked: false, whole: 0 }))
     }
 }
 
@@ -111,9 +118,9 @@ fn tokens_are_those_of_the_compiler() {
         let mut table = Table(Vec::new());
         for line in &definitions {
             let (mut lexer, mut body) = (Lexer::new(line.as_bytes(), &arena), Body::default());
-            let name = lexer.next().unwrap().text;
+            lexer.next();
             body.read(&mut lexer);
-            table.0.push((name, Rc::new(body)));
+            table.0.push(arena.keep(Replacement::new(&body, &arena, name_of)));
         }
         let tokens: Vec<_> = Lexer::new(code.as_bytes(), &arena).collect();
         let Ok(expansion) = Expander::new(&mut table, &arena).expand(&tokens) else { continue };

@@ -7,8 +7,7 @@ use smallvec::SmallVec;
 use super::argument::{Argument, argument, dropped};
 use super::evaluation::{Evaluated, Evaluation};
 use super::{Needs, Requirement, View, definition_dialect};
-use crate::expand::Span;
-use crate::index::Body;
+use crate::expand::{Replacement, Span};
 use crate::lex::{Keyword, keyword, spell};
 use crate::parse::ast::{Range, Words};
 use crate::parse::is_cxx_keyword;
@@ -63,7 +62,7 @@ pub struct CallReader<'a, 'v, 's> {
     pub view: &'a View<'v, 's>,
     /// The position of the call among the spans.
     pub position: usize,
-    pub body: &'a Body<'s>,
+    pub body: &'a Replacement<'s>,
     pub at: Place,
 }
 
@@ -109,7 +108,7 @@ impl<'s> CallReader<'_, '_, 's> {
         if root.is_some() && view.text(range.start) == b"{" {
             return self.fail(Code::NotAValue);
         }
-        if root.is_none() && !self.span().dropped.is_empty() {
+        if root.is_none() && self.span().dropped.is_some() {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
         }
         let mut finding = if root.is_none() { self.statement_fault()? } else { None };

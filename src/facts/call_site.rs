@@ -119,7 +119,7 @@ impl<'s> CallReader<'_, '_, 's> {
             return Err(Reason::about(Code::NewWarning, self.at, "its result would no longer show as a truth value"));
         }
         // A stub for a feature that is compiled out may be given names that are compiled out too.
-        if !self.span().dropped.is_empty() && call.result_use == ResultUse::Discarded {
+        if self.span().dropped.is_some() && call.result_use == ResultUse::Discarded {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it drops an argument"));
         }
         call.is_lvalue = node.value.lvalue;

@@ -109,13 +109,20 @@ impl<'a, 's> Doubts<'a, 's> {
         Self { tree, subjects, doubts, names, ranks, is_first }
     }
 
+    /// Whether a use of a name can lead to a use in doubt, in any file.
+    pub fn is_doubtful(&self, name: NameId) -> bool {
+        self.names[name.index()]
+    }
+
     fn doubt(&self, name: NameId, file: FileId) -> Doubt {
-        let definitions = self.tree.index.names.definitions(name).filter(|id| self.doubts[id.index()] != Doubt::None);
-        definitions
-            .filter(|&id| self.tree.reaches(id, file))
-            .map(|id| self.doubts[id.index()])
-            .max()
-            .unwrap_or(Doubt::None)
+        let mut most = Doubt::None;
+        for &(id, home) in self.tree.index.names.homes(name) {
+            let own = self.doubts[id.index()];
+            if own > most && self.tree.reaches_from(name, home, file) {
+                most = own;
+            }
+        }
+        most
     }
 
     /// Where the occurrences of a name lie that belong to this round.
@@ -165,7 +172,7 @@ impl<'a, 's> Doubts<'a, 's> {
         }
         for id in index.defined_in(file).take(if self.ranks.start == 0 { usize::MAX } else { 0 }) {
             let definition = index.definition(id);
-            if definition.class != Class::Expression || index.branches(file)[definition.branch].dead {
+            if definition.class != Class::Expression || definition.is_dead() {
                 continue;
             }
             let is_only = || {

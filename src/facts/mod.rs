@@ -9,6 +9,7 @@ mod evaluation;
 mod lints;
 mod needs;
 mod observer;
+mod prune;
 mod readers;
 mod reading;
 mod repair;
@@ -33,9 +34,9 @@ use demacro_transforms::dialect::Dialect;
 use demacro_transforms::facts::ConstantKind;
 
 use crate::analysis::MacroId;
-use crate::expand::Interest;
+use crate::expand::{Interest, Likeness, Replacements};
 use crate::index::NameId;
-use crate::index::branches::Assumption;
+use crate::index::branches::Conditions;
 use crate::lex::Token;
 use crate::resolve::Tree;
 use crate::typer::Symbols;
@@ -77,7 +78,11 @@ pub struct Everything<'a, 's> {
     pub subjects: &'a [Subject],
 }
 
-impl Interest for Everything<'_, '_> {
+impl<'s> Interest<'s> for Everything<'_, 's> {
+    fn replacements(&self) -> &Replacements<'s> {
+        self.symbols.replacements()
+    }
+
     fn expands(&self, _: NameId, _: &Token, _: bool) -> bool {
         true
     }
@@ -90,8 +95,8 @@ impl Interest for Everything<'_, '_> {
         true
     }
 
-    fn ignores_values(&self) -> bool {
-        !self.subjects.is_empty()
+    fn likeness(&self) -> Likeness {
+        if self.subjects.is_empty() { Likeness::Exact } else { Likeness::SameTypes }
     }
 
     fn tracks(&self, id: MacroId) -> bool {
@@ -103,16 +108,11 @@ impl Interest for Everything<'_, '_> {
 pub fn definition_dialect(tree: &Tree, id: MacroId) -> Dialect {
     let definition = tree.index.definition(id);
     let dialect = tree.around(definition.file).dialect;
-    let assumptions = tree.index.branches(definition.file).assumptions(definition.branch);
-    if assumptions.is_empty() {
-        return dialect;
-    }
-    let in_cxx = Assumption::defined(b"__cplusplus");
     match dialect {
-        _ if assumptions.contains(&in_cxx) => {
+        _ if definition.conditions.contains(Conditions::ONLY_CXX) => {
             Dialect { c: None, cxx: dialect.cxx.or(Some(tree.options[definition.file.index()].cxx_std)) }
         }
-        _ if assumptions.contains(&in_cxx.negated()) => {
+        _ if definition.conditions.contains(Conditions::NOT_CXX) => {
             Dialect { c: dialect.c.or(Some(tree.options[definition.file.index()].c_std)), cxx: None }
         }
         _ => dialect,

@@ -81,7 +81,11 @@ impl<'s> Needs<'s> {
     /// Adds the macros that the body of the span at `outer` expands.
     pub fn add_macros(&mut self, tree: &Tree, expansion: &Expansion, outer: usize) {
         for span in expansion.written_by(outer) {
-            let writer = span.written_in.filter(|&writer| writer != outer).map(|writer| expansion.spans[writer].id);
+            let writer = span
+                .written_in
+                .map(|writer| writer as usize)
+                .filter(|&writer| writer != outer)
+                .map(|writer| expansion.spans[writer].id);
             insert(&mut self.macros, span.id);
             // A system header looks after what its own macros need.
             if writer.is_none_or(|writer| !tree.is_system(tree.index.definition(writer).file)) {

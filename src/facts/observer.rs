@@ -8,7 +8,7 @@ use demacro_transforms::reason::{Code, FileId, Place, Reason};
 use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 use super::argument::Demand;
-use super::doubt::{Wanted, Work};
+use super::doubt::{Doubts, Wanted, Work};
 use super::slice::slice;
 use super::{AllUses, Everything, Subject, Uses};
 use crate::analysis::MacroId;
@@ -30,21 +30,39 @@ pub struct Observer<'a, 's> {
     pub environment: Environment<'a, 's>,
     pub lookup: Lookup<'a, 's>,
     habits: &'a HabitsIn<'a, 's>,
+    doubts: &'a Doubts<'a, 's>,
     found: AllUses<'s>,
     /// In this run: the subjects expanded at each offset, and whether they are evaluated there.
     pub sites: Vec<(MacroId, u32, bool)>,
     /// The start of the latest item, and its tokens.
-    latest: Option<(u32, Rc<[Token<'s>]>)>,
+    latest: Option<(u32, Rc<Vec<Token<'s>>>)>,
     /// The names that a use past a limit could lead to.
     given_up: FxHashSet<NameId>,
 }
 
 impl<'a, 's> Observer<'a, 's> {
-    pub fn new(interest: &'a Everything<'a, 's>, habits: &'a HabitsIn<'a, 's>, file: FileId) -> Self {
+    pub fn new(
+        interest: &'a Everything<'a, 's>,
+        doubts: &'a Doubts<'a, 's>,
+        habits: &'a HabitsIn<'a, 's>,
+        file: FileId,
+    ) -> Self {
         let tree = interest.symbols.tree;
         let (environment, lookup) = (Environment::new(tree, interest, file), Lookup::new(interest.symbols, file));
         let (found, sites, latest, given_up) = Default::default();
-        Self { tree, subjects: interest.subjects, file, environment, lookup, habits, found, sites, latest, given_up }
+        Self {
+            tree,
+            subjects: interest.subjects,
+            file,
+            environment,
+            lookup,
+            habits,
+            doubts,
+            found,
+            sites,
+            latest,
+            given_up,
+        }
     }
 
     pub fn uses(&mut self, id: MacroId) -> &mut Uses<'s> {
@@ -146,15 +164,16 @@ impl<'a, 's> Observer<'a, 's> {
     }
 
     /// The tokens of an item in all of its branches, and whether it has any.
-    fn all_tokens(&mut self, item: &Item) -> (Rc<[Token<'s>]>, bool) {
-        let branches = &self.tree.index.branches(self.file).0;
+    fn all_tokens(&mut self, item: &Item) -> (Rc<Vec<Token<'s>>>, bool) {
+        let branches = &self.tree.index.branches(self.file).all;
         let next = branches.get(branches.partition_point(|branch| branch.range.start <= item.range.start));
         let around = &self.tree.index.branches(self.file)[self.tree.index.branches(self.file).at(item.range.start)];
         let is_conditional =
             next.is_some_and(|next| next.range.start < item.range.end) || around.range.end < item.range.end;
         let tokens = self.latest.take().filter(|latest| latest.0 == item.range.start).map_or_else(
             || {
-                let (mut lexer, mut tokens) = (self.tree.index.lexer(self.file).at(item.range.start), Vec::new());
+                let mut lexer = self.tree.index.lexer(self.file).at(item.range.start);
+                let mut tokens = Vec::with_capacity(item.range.len() / 4);
                 while let Some(token) = lexer.next().filter(|token| token.offset < item.range.end) {
                     if token.starts_directive() { lexer.rest_of_line().for_each(drop) } else { tokens.push(token) }
                 }
@@ -216,19 +235,19 @@ impl<'a, 's> Observer<'a, 's> {
         if offsets.is_empty() {
             return;
         }
-        let cut = |tokens: &[Token<'s>]| {
-            Rc::<[_]>::from(slice(habits, tokens, item.body.filter(|_| !item.has_hidden_braces), &offsets))
+        let has_cxx = tree.around(self.file).dialect.cxx.is_some();
+        let cut = |environment: &Environment, tokens: &[Token<'s>]| {
+            Rc::new(slice(habits, tokens, item, &offsets, !has_cxx && !environment.is_cxx(tokens)))
         };
-        let only = (!is_conditional).then(|| cut(&tokens));
-        let mut runs = Vec::new();
+        let (mut only, mut runs) = (None, Vec::new());
         self.environment.any_order = false;
         let outcome = self.environment.each_configuration(|environment| {
-            let slice = match &only {
-                Some(only) => {
-                    environment.enter(&item.range);
-                    only.clone()
-                }
-                None => cut(&environment.tokens(item.range.clone())),
+            let slice = if is_conditional {
+                let live = environment.tokens(item.range.clone());
+                cut(environment, &live)
+            } else {
+                environment.enter(&item.range);
+                only.get_or_insert_with(|| cut(environment, &tokens)).clone()
             };
             let most = if wanted.is_lenient { LENIENT_TOKENS + LENIENT_GROWTH * slice.len() } else { usize::MAX };
             let expansion = Expander::new(environment, tree.index.arena).within(most).expand(&slice)?;
@@ -295,7 +314,8 @@ impl<'a, 's> Observer<'a, 's> {
             while let Some(name) = pending.pop() {
                 for id in self.given_up.insert(name).then(|| tree.visible(name, file)).into_iter().flatten() {
                     self.doubt(id, occurrence.at, Hazard::Unexpanded);
-                    pending.extend(tree.index.mentioned_by(id).chain(tree.formed_by(id)));
+                    let inner = tree.index.mentioned_by(id).chain(tree.formed_by(id));
+                    pending.extend(inner.filter(|&inner| self.doubts.is_doubtful(inner)));
                 }
             }
         }

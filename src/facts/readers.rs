@@ -85,17 +85,18 @@ impl Readers {
             .for_each(|file| by_name.entry(file_name(file)).or_default().push(file));
         let named =
             |name: &[u8]| index.names.find(Name::of(name)).into_iter().flat_map(|name| index.names.definitions(name));
+        let mut included_by = FxHashMap::default();
         for (file, read) in scripts.iter().flat_map(|(file, reads)| reads.iter().map(move |read| (*file, read))) {
             let (code, offset, ids): (_, _, Vec<_>) = match *read {
                 ScriptRead::Sets { name, offset } => (Code::BuildKnob, offset, named(name).collect()),
                 ScriptRead::Names { name, offset } => (Code::OtherLanguage, offset, named(name).collect()),
                 ScriptRead::NamesIn { header, name, offset } => {
                     let headers = by_name.get(header).map_or(&[][..], Vec::as_slice);
-                    (
-                        Code::OtherLanguage,
-                        offset,
-                        named(name).filter(|&id| tree.graph.leads_to(headers, index.definition(id).file)).collect(),
-                    )
+                    let is_included = |id: &MacroId| {
+                        let included = included_by.entry(header).or_insert_with(|| tree.graph.closure(headers));
+                        included.contains(&index.definition(*id).file)
+                    };
+                    (Code::OtherLanguage, offset, named(name).filter(is_included).collect())
                 }
                 ScriptRead::Searches { header, ref fragments, offset } => {
                     let matches = |id: &MacroId| {

@@ -87,7 +87,7 @@ impl<'s> Observer<'_, 's> {
                 Event::Spelled(id, site) => (id, site, Code::Stringified),
                 Event::ArgumentSpelled(id, site) => (id, site, Code::BuildsTokens),
                 Event::Irregular(id, site) | Event::BadCall(id, site) => (id, site, Code::NotUnderstood),
-                Event::Formed(_) => continue,
+                Event::Formed(..) => continue,
             };
             if self.is_in_question(id, site) {
                 let at = self.place(site);
@@ -157,7 +157,7 @@ impl<'s> Observer<'_, 's> {
                     return false;
                 }
                 let body = self.environment.found(id).body;
-                match (CallReader { view, position, body: &body, at }).read(&mut self.lookup) {
+                match (CallReader { view, position, body, at }).read(&mut self.lookup) {
                     Ok((call, finding)) => {
                         self.uses(id).add_call(at, call);
                         finding.into_iter().for_each(|finding| self.uses(id).add_reason(finding));

@@ -49,7 +49,7 @@ pub fn observe<'s>(
             progress.step();
             let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
             let work = if is_c && (number == 0 || !open.is_empty()) { doubts.work_in(file) } else { Vec::new() };
-            let share = |work: &[_]| Observer::new(&interest, &habits.in_file(file), file).observe(work);
+            let share = |work: &[_]| Observer::new(&interest, &doubts, &habits.in_file(file), file).observe(work);
             work.par_chunks(SHARE).with_max_len(1).map(share).collect::<Vec<_>>()
         };
         for (id, uses) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>().into_iter().flatten() {

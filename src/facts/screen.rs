@@ -8,6 +8,7 @@ use memchr::memmem;
 use super::Readers;
 use crate::analysis::MacroId;
 use crate::discover::FileKind;
+use crate::index::branches::Conditions;
 use crate::index::{Definition, Occurrence, Usage};
 use crate::lex::{Name, keyword};
 use crate::platform;
@@ -83,7 +84,7 @@ impl<'a, 's> Screen<'a, 's> {
             Class::TokenBuilding => Some(Code::BuildsTokens),
             Class::Attribute | Class::SyntaxFragment => Some(Code::NotAValue),
             Class::Statement if !definition.function_like => Some(Code::NotAValue),
-            _ if self.tree.index.branches(definition.file)[definition.branch].dead => Some(Code::DisabledCode),
+            _ if definition.is_dead() => Some(Code::DisabledCode),
             _ => None,
         };
         if let Some(code) = of_class {
@@ -102,7 +103,7 @@ impl<'a, 's> Screen<'a, 's> {
                 self.occurrence(definition, occurrence).filter(|&code| reasons.iter().all(|known| known.code != code));
             reasons.extend(code.map(|code| Reason::new(code, occurrence.at)));
         }
-        reasons.extend(self.name(definition));
+        reasons.extend(self.name(id));
         reasons.extend(self.position(definition, is_used));
         reasons.extend(self.exposure(definition));
         reasons
@@ -154,14 +155,11 @@ impl<'a, 's> Screen<'a, 's> {
     fn other_definition(&self, id: MacroId) -> Option<Reason> {
         let (tree, index) = (self.tree, self.tree.index);
         let own = index.definition(id);
-        let others = index
-            .names
-            .definitions(index.names.of(id))
-            .filter(|&other| other != id)
-            .map(|other| index.definition(other));
-        let mut meeting = others.filter(|other| match other.file == own.file {
+        let homes = index.names.homes(index.names.of(id)).iter();
+        let others = homes.filter(|&&(other, home)| other != id && tree.graph.meet(own.file, home));
+        let mut meeting = others.map(|home| index.definition(home.0)).filter(|other| match other.file == own.file {
             true => !index.branches(own.file).exclusive(own.branch, other.branch),
-            false => tree.graph.meet(own.file, other.file) && !index.branches(other.file)[other.branch].dead,
+            false => !other.is_dead(),
         });
         meeting.next().map(|other| {
             Reason::new(if tree.is_system(other.file) { Code::OutsideHeader } else { Code::Redefined }, other.place())
@@ -202,7 +200,8 @@ impl<'a, 's> Screen<'a, 's> {
         })
     }
 
-    fn name(&self, definition: &Definition) -> Option<Reason> {
+    fn name(&self, id: MacroId) -> Option<Reason> {
+        let definition = self.tree.index.definition(id);
         let (tree, name) = (self.tree, definition.spelling);
         let around = tree.around(definition.file);
         if platform::reserved(name)
@@ -213,12 +212,12 @@ impl<'a, 's> Screen<'a, 's> {
         }
         let branches = tree.index.branches(definition.file);
         if platform::common_platform_name(name) {
-            let for_other_platform = (!branches.assumptions(definition.branch).is_empty()).then(|| definition.place());
+            let for_other_platform = definition.is_conditional().then(|| definition.place());
             if let Some(at) = around.beside_missing.or(for_other_platform) {
                 return Some(Reason::about(Code::OutsideHeader, at, "platform headers commonly have this name"));
             }
         }
-        if self.tree.occurrences.of(tree.index.names.find(definition.name)?).is_empty() {
+        if self.tree.occurrences.of(tree.index.names.of(id)).is_empty() {
             return None;
         }
         let is_apart = |place: &Place| {
@@ -231,14 +230,11 @@ impl<'a, 's> Screen<'a, 's> {
     fn position(&self, definition: &Definition, is_used: bool) -> Option<Reason> {
         let (tree, file) = (self.tree, definition.file);
         let around = tree.around(file);
-        if let Some(at) =
-            around.in_assembly.filter(|_| !tree.index.branches(file).hidden_from_assembly(definition.branch))
-        {
+        if let Some(at) = around.in_assembly.filter(|_| !definition.conditions.contains(Conditions::NOT_ASSEMBLY)) {
             return Some(Reason::new(Code::AssemblyHeader, at));
         }
         let is_undefined = |name: Name| {
-            let all = tree.index.names.find(name).map_or(&[][..], |name| tree.occurrences.of(name));
-            all.iter().any(|other| other.usage == Usage::UNDEFINED && tree.graph.meet(other.at.file, file))
+            tree.index.names.find(name).is_some_and(|name| tree.undefinitions(name, file).next().is_some())
         };
         if let Some(at) = around.repeated.filter(|_| !is_read_once(tree.index, definition.place(), &is_undefined)) {
             return Some(Reason::new(Code::IncludedTwice, at));

@@ -3,57 +3,83 @@
 use std::ops::Range;
 
 use crate::expand::HabitsIn;
+use crate::index::outline::Item;
 use crate::lex::{Token, closing};
 use crate::parse::statement_end;
 
-const MAX_DEPTH: usize = 64;
+pub const MAX_DEPTH: usize = 64;
 
-struct Cut<'c, 's> {
-    habits: &'c HabitsIn<'c, 's>,
-    tokens: &'c [Token<'s>],
+pub struct Cut<'c, 's> {
+    pub habits: &'c HabitsIn<'c, 's>,
+    pub tokens: &'c [Token<'s>],
     /// Sorted offsets.
     wanted: &'c [u32],
-    dropped: Vec<Range<usize>>,
+    /// No overload or deduction lets one operand bear on another, so statements can be pruned too.
+    is_c: bool,
+    kept: Vec<Token<'s>>,
+    /// The tokens before this position have been kept or replaced.
+    done: usize,
 }
 
-/// `body` is the offset of the function's `{`, and `wanted` are the sorted offsets of the uses.
-pub fn slice<'s>(habits: &HabitsIn<'_, 's>, tokens: &[Token<'s>], body: Option<u32>, wanted: &[u32]) -> Vec<Token<'s>> {
-    let open = body.and_then(|body| tokens.iter().position(|token| token.offset == body));
-    let Some((open, close)) = open.and_then(|open| Some((open, closing(tokens, open)?))) else {
-        return tokens.to_vec();
-    };
-    let mut cut = Cut { habits, tokens, wanted, dropped: Vec::new() };
-    cut.block(open + 1..close, 0);
-    let (mut kept, mut from) = (Vec::new(), 0);
-    for range in cut.dropped {
-        kept.extend(&tokens[from..range.start]);
-        from = range.end;
+/// `wanted` are the sorted offsets of the uses.
+pub fn slice<'s>(
+    habits: &HabitsIn<'_, 's>,
+    tokens: &[Token<'s>],
+    item: &Item,
+    wanted: &[u32],
+    is_c: bool,
+) -> Vec<Token<'s>> {
+    let mut cut = Cut { habits, tokens, wanted, is_c, kept: Vec::with_capacity(tokens.len().min(128)), done: 0 };
+    match item.body {
+        _ if item.has_hidden_braces => {}
+        Some(body) => {
+            if let Some(open) = tokens.iter().position(|token| token.offset == body)
+                && let Some(close) = closing(tokens, open)
+            {
+                cut.block(open + 1..close, 0);
+            }
+        }
+        None if is_c => cut.operands(0..tokens.len(), true, 0),
+        None => {}
     }
-    kept.extend(&tokens[from..]);
-    kept
+    cut.kept.extend(&tokens[cut.done..]);
+    cut.kept
 }
 
 impl Cut<'_, '_> {
+    /// Ranges must be given in order.
+    pub fn replace(&mut self, range: Range<usize>, words: &[&'static str]) {
+        if !range.is_empty() && range.start >= self.done {
+            self.kept.extend(&self.tokens[self.done..range.start]);
+            self.kept.extend(words.iter().map(|word| Token::written(word, self.tokens[range.start].offset)));
+            self.done = range.end;
+        }
+    }
+
+    pub fn holds_use(&self, range: &Range<usize>) -> bool {
+        let first = || self.wanted.get(self.wanted.partition_point(|&offset| offset < self.tokens[range.start].offset));
+        !range.is_empty() && first().is_some_and(|&offset| offset <= self.tokens[range.end - 1].offset)
+    }
+
     fn block(&mut self, inside: Range<usize>, depth: usize) {
         let tokens = &self.tokens[..inside.end];
         let last_wanted = self.wanted.last().copied().unwrap_or(0);
         let (mut at, mut after_label) = (inside.start, false);
         while at < inside.end {
+            if tokens[at].offset > last_wanted && !after_label {
+                return self.replace(at..inside.end, &[]);
+            }
             let end = statement_end(tokens, at, 0).min(inside.end);
-            let first_wanted = self.wanted.get(self.wanted.partition_point(|&offset| offset < tokens[at].offset));
-            let is_label = tokens[end - 1].is(":");
-            if first_wanted.is_some_and(|&offset| offset <= tokens[end - 1].offset) {
-                self.nested_blocks(at..end, depth);
-                after_label = is_label;
-            } else if std::mem::take(&mut after_label)
-                || (tokens[at].offset < last_wanted && self.habits.may_declare(&tokens[at..end]))
-            {
-                // A label needs a statement after it, and the uses may need this declaration.
-                after_label = is_label;
-                self.nested_blocks(at..end, depth);
+            let holds_use = self.holds_use(&(at..end));
+            // A label needs a statement after it, and the uses may need a declaration.
+            let is_kept = holds_use || after_label || self.habits.may_declare(&tokens[at..end]);
+            after_label = is_kept && tokens[end - 1].is(":");
+            if !is_kept {
+                self.replace(at..end, &[]);
+            } else if self.is_c {
+                self.statement(at..end, depth);
+            } else if !self.nested_blocks(at..end, depth) && !holds_use {
                 self.initializer_list(at..end);
-            } else {
-                self.dropped.push(at..end);
             }
             at = end;
         }
@@ -65,13 +91,13 @@ impl Cut<'_, '_> {
         let open =
             own.iter().position(|token| token.is("{") || token.is("auto")).filter(|&at| at > 0 && own[at - 1].is("="));
         if let Some(open) = open.filter(|&open| closing(own, open) == Some(own.len() - 2)) {
-            self.dropped.push(statement.start + open + 1..statement.end - 2);
+            self.replace(statement.start + open + 1..statement.end - 2, &[]);
         }
     }
 
-    fn nested_blocks(&mut self, statement: Range<usize>, depth: usize) {
-        let tokens = self.tokens;
-        let mut at = statement.start;
+    /// Cuts the blocks in a statement, and says whether it has any.
+    pub fn nested_blocks(&mut self, statement: Range<usize>, depth: usize) -> bool {
+        let (tokens, mut at, mut has_block) = (self.tokens, statement.start, false);
         while at < statement.end && depth < MAX_DEPTH && !tokens[at].is("=") && !tokens[at].is("return") {
             let close = if tokens[at].nesting() > 0 { closing(tokens, at).unwrap_or(statement.end) } else { at };
             if tokens[at].is("{")
@@ -79,8 +105,10 @@ impl Cut<'_, '_> {
                 && close < statement.end
             {
                 self.block(at + 1..close, depth + 1);
+                has_block = true;
             }
             at = close + 1;
         }
+        has_block
     }
 }

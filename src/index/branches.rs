@@ -3,8 +3,8 @@
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use bitflags::bitflags;
 use rustc_hash::FxHasher;
-
 use smallvec::SmallVec;
 
 use crate::lex::Name;
@@ -74,21 +74,37 @@ pub struct Branch {
     pub has_error: bool,
 }
 
-/// In the order of their opening directives.
+bitflags! {
+    /// What the branches around a place say of the builds that compile it.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Conditions: u8 {
+        const CONDITIONAL = 1;
+        const DEAD = 1 << 1;
+        const ONLY_ASSEMBLY = 1 << 2;
+        const NOT_ASSEMBLY = 1 << 3;
+        const ONLY_CXX = 1 << 4;
+        const NOT_CXX = 1 << 5;
+    }
+}
+
 #[derive(Debug)]
-pub struct Branches(pub Vec<Branch>);
+pub struct Branches {
+    /// In the order of their opening directives.
+    pub all: Vec<Branch>,
+    pub has_dead: bool,
+}
 
 impl std::ops::Index<BranchId> for Branches {
     type Output = Branch;
 
     fn index(&self, id: BranchId) -> &Branch {
-        &self.0[id as usize]
+        &self.all[id as usize]
     }
 }
 
 impl Branches {
     pub fn at(&self, offset: u32) -> BranchId {
-        let last = self.0.partition_point(|branch| branch.range.start <= offset).saturating_sub(1);
+        let last = self.all.partition_point(|branch| branch.range.start <= offset).saturating_sub(1);
         self.outward(last as BranchId).find(|&id| self[id].range.contains(&offset)).unwrap_or(TOP)
     }
 
@@ -113,11 +129,20 @@ impl Branches {
         all
     }
 
-    /// Whether assembly that includes the file skips this branch.
-    pub fn hidden_from_assembly(&self, id: BranchId) -> bool {
-        let assumptions = self.assumptions(id);
-        !assumptions.is_empty()
-            && ASSEMBLY_FLAGS.iter().any(|flag| assumptions.contains(&Assumption::defined(flag).negated()))
+    pub fn conditions(&self, id: BranchId) -> Conditions {
+        let (assumptions, mut found) = (self.assumptions(id), Conditions::empty());
+        found.set(Conditions::DEAD, self[id].dead);
+        if assumptions.is_empty() {
+            return found;
+        }
+        let assembly = ASSEMBLY_FLAGS.map(|flag| (flag, Conditions::ONLY_ASSEMBLY, Conditions::NOT_ASSEMBLY));
+        let cxx = (&b"__cplusplus"[..], Conditions::ONLY_CXX, Conditions::NOT_CXX);
+        for (flag, if_defined, unless_defined) in assembly.into_iter().chain([cxx]) {
+            let key = Assumption::defined(flag).key;
+            let tests = assumptions.iter().filter(|assumption| assumption.key == key);
+            found.extend(tests.map(|test| if test.holds { if_defined } else { unless_defined }));
+        }
+        found | Conditions::CONDITIONAL
     }
 
     /// Whether no configuration compiles both.
@@ -125,8 +150,11 @@ impl Branches {
         if self[a].dead || self[b].dead {
             return true;
         }
+        if a == b || a == TOP || b == TOP {
+            return false;
+        }
         let others = self.assumptions(b);
-        a != b && self.assumptions(a).iter().any(|assumption| others.contains(&assumption.negated()))
+        self.assumptions(a).iter().any(|assumption| others.contains(&assumption.negated()))
     }
 
     /// Whether one of `places` is compiled in every configuration in which `known` holds.

@@ -4,7 +4,7 @@ use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::{FileId, Place};
 use rustc_hash::FxHashMap;
 
-use super::branches::{Assumption, Branch, BranchId, Branches, MAX_DEPTH, TOP};
+use super::branches::{Assumption, Branch, BranchId, Branches, Conditions, MAX_DEPTH, TOP};
 use super::classify::classify;
 use super::{Body, Usage};
 use crate::arena::Arena;
@@ -23,6 +23,7 @@ pub struct Definition<'s> {
     pub end: u32,
     pub line: u32,
     pub branch: BranchId,
+    pub conditions: Conditions,
     pub function_like: bool,
     pub class: Class,
     /// Whether the body has an identifier that is neither a keyword nor a parameter.
@@ -32,6 +33,15 @@ pub struct Definition<'s> {
 }
 
 impl Definition<'_> {
+    /// Whether it is in a branch that no configuration compiles.
+    pub fn is_dead(&self) -> bool {
+        self.conditions.contains(Conditions::DEAD)
+    }
+
+    pub fn is_conditional(&self) -> bool {
+        self.conditions.contains(Conditions::CONDITIONAL)
+    }
+
     pub fn place(&self) -> Place {
         Place { file: self.file, offset: self.start }
     }
@@ -79,7 +89,7 @@ pub fn read_directives<'s>(id: FileId, file: &SourceFile<'s>, arena: &'s Arena) 
         definitions: Vec::new(),
         includes: Vec::new(),
         mentions: Vec::new(),
-        branches: Branches(vec![top]),
+        branches: Branches { all: vec![top], has_dead: false },
         pragma_once: None,
         too_deep: None,
     };
@@ -99,6 +109,13 @@ pub fn read_directives<'s>(id: FileId, file: &SourceFile<'s>, arena: &'s Arena) 
             reader.directive(hash.offset);
             reader.lexer.rest_of_line().for_each(drop);
         }
+    }
+    let Directives { definitions, branches, .. } = &mut reader.found;
+    branches.has_dead = branches.all.iter().any(|branch| branch.dead);
+    // Only the end of a branch shows whether it was a guard.
+    for alike in definitions.chunk_by_mut(|a, b| a.branch == b.branch) {
+        let conditions = branches.conditions(alike[0].branch);
+        alike.iter_mut().for_each(|definition| definition.conditions = conditions);
     }
     reader.found
 }
@@ -145,7 +162,7 @@ impl<'s> Reader<'s> {
     }
 
     fn branch(&mut self) -> &mut Branch {
-        &mut self.found.branches.0[self.current as usize]
+        &mut self.found.branches.all[self.current as usize]
     }
 
     fn mention(&mut self, token: &Token, usage: Usage) {
@@ -228,6 +245,7 @@ impl<'s> Reader<'s> {
             end: self.lexer.offset(),
             line,
             branch: self.current,
+            conditions: Conditions::empty(),
             function_like,
             class,
             names_others: self.found.mentions.len() > mentions_before,
@@ -247,7 +265,7 @@ impl<'s> Reader<'s> {
             self.found.too_deep.get_or_insert(start);
             return;
         }
-        let id = self.found.branches.0.len() as BranchId;
+        let id = self.found.branches.all.len() as BranchId;
         let (mut parent, mut first) = (self.current, id);
         if !new_group {
             let previous = self.branch();
@@ -261,7 +279,7 @@ impl<'s> Reader<'s> {
         let dead = literal("0") || after_always || branches[parent].dead;
         let always = new_group && literal("1");
         let (range, condition_end) = (start..u32::MAX, self.lexer.offset());
-        self.found.branches.0.push(Branch {
+        self.found.branches.all.push(Branch {
             parent,
             first,
             range,

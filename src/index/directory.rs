@@ -1,40 +1,48 @@
-//! Finds a name in a sorted list in one step, by the leading bits of its hash.
+//! Finds the entries that have a name.
 
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::groups::Groups;
 use crate::lex::Name;
 
-/// Entries sorted by name. Unlike a hash table, this is built in parallel without locks.
+/// Each is filled by one thread, so that none needs a lock.
+const SHARDS: usize = 4;
+
+/// A name is numbered as its first entry. Names that are written together then lie together in any table by
+/// number, and a pass over a file finds them in the processor's cache.
 pub struct Directory<T> {
-    pub sorted: Vec<(Name, T)>,
-    /// By leading bits: the first entry with those or higher ones.
-    starts: Vec<u32>,
-    shift: u32,
+    numbers: [FxHashMap<Name, u32>; SHARDS],
+    entries: Groups<T>,
 }
 
-impl<T: Ord + Send> Directory<T> {
-    pub fn new(mut sorted: Vec<(Name, T)>) -> Self {
-        rayon::slice::ParallelSliceMut::par_sort_unstable(&mut sorted[..]);
-        let bits = sorted.len().max(2).ilog2() + 1;
-        let (shift, mut starts) = (64 - bits, Vec::with_capacity((1 << bits) + 1));
-        for (at, (name, _)) in sorted.iter().enumerate() {
-            starts.resize((name.0 >> shift) as usize + 1, at as u32);
-        }
-        starts.resize((1 << bits) + 1, sorted.len() as u32);
-        Self { sorted, starts, shift }
+fn shard_of(name: Name) -> usize {
+    (name.0 >> 32) as usize % SHARDS
+}
+
+impl<T: Copy> Directory<T> {
+    /// Also gives the number of each entry's name.
+    pub fn new(names: &[Name], entries: impl Iterator<Item = T> + Clone) -> (Self, Vec<u32>) {
+        let mut numbers: [FxHashMap<Name, u32>; SHARDS] = Default::default();
+        let fill = |(shard, numbers): (usize, &mut FxHashMap<Name, u32>)| {
+            numbers.reserve(names.len() / SHARDS / 3);
+            let own = (0..).zip(names).filter(|(_, name)| shard_of(**name) == shard);
+            own.map(|(at, name)| *numbers.entry(*name).or_insert(at)).collect::<Vec<_>>().into_iter()
+        };
+        let mut by_shard: Vec<_> = numbers.par_iter_mut().enumerate().map(fill).collect();
+        let numbered: Vec<_> = names.iter().map(|&name| by_shard[shard_of(name)].next().unwrap_or_default()).collect();
+        let entries = Groups::new(names.len(), numbered.iter().map(|&number| number as usize).zip(entries));
+        (Self { numbers, entries }, numbered)
     }
 
-    /// The position of the first entry with a name.
     #[inline]
-    pub fn find(&self, name: Name) -> Option<usize> {
-        let slot = (name.0 >> self.shift) as usize;
-        let (from, to) = (self.starts[slot] as usize, self.starts[slot + 1] as usize);
-        let bucket = &self.sorted[from..to];
-        let at = if bucket.first()?.0 == name { 0 } else { bucket.partition_point(|entry| entry.0 < name) };
-        (bucket.get(at)?.0 == name).then_some(from + at)
+    pub fn number(&self, name: Name) -> Option<u32> {
+        self.numbers[shard_of(name)].get(&name).copied()
     }
 
-    /// The entry at a position, and those after it that have its name.
-    pub fn run(&self, first: usize) -> impl Iterator<Item = &T> + Clone {
-        let rest = &self.sorted[first..];
-        rest.iter().take_while(|entry| entry.0 == rest[0].0).map(|entry| &entry.1)
+    /// In the order in which they were given.
+    #[inline]
+    pub fn entries(&self, number: u32) -> &[T] {
+        self.entries.get(number as usize)
     }
 }

@@ -5,6 +5,7 @@ pub mod branches;
 mod classify;
 mod directives;
 mod directory;
+mod groups;
 mod names;
 mod occurrences;
 pub mod outline;
@@ -13,7 +14,7 @@ mod usage;
 
 pub use body::Body;
 pub use classify::is_comma_paste;
-pub use directives::{Definition, Directives, Include, IncludeForm, read_directives};
+pub use directives::{Definition, Directives, Include, IncludeForm, Mention, read_directives};
 pub use directory::Directory;
 pub use names::{NameId, Names};
 pub use occurrences::{Occurrence, Occurrences};
@@ -79,7 +80,7 @@ impl<'s> Index<'s> {
     /// Whether a place is in a branch that no configuration compiles.
     pub fn is_dead(&self, place: Place) -> bool {
         let branches = self.branches(place.file);
-        branches[branches.at(place.offset)].dead
+        branches.has_dead && branches[branches.at(place.offset)].dead
     }
 
     pub fn definition_range(&self, file: FileId) -> Range<usize> {

@@ -3,6 +3,7 @@
 use demacro_transforms::reason::Place;
 use rayon::prelude::*;
 
+use super::groups::Groups;
 use super::{NameId, Usage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,40 +14,29 @@ pub struct Occurrence {
 }
 
 /// Occurrences grouped by name, each group in the order of file and offset.
-pub struct Occurrences {
-    sorted: Vec<Occurrence>,
-    starts: Vec<u32>,
-}
+pub struct Occurrences(Groups<Occurrence>);
 
 impl Occurrences {
-    pub fn new(mut sorted: Vec<Occurrence>, name_bound: usize) -> Self {
-        sorted.par_sort_unstable();
-        Self::of_sorted(sorted, name_bound)
+    /// They must come in the order of their files.
+    pub fn new<'a>(all: impl Iterator<Item = &'a Occurrence> + Clone, name_bound: usize) -> Self {
+        let mut groups = Groups::new(name_bound, all.map(|occurrence| (occurrence.name.index(), *occurrence)));
+        groups
+            .values
+            .par_chunk_by_mut(|a, b| (a.name, a.at.file) == (b.name, b.at.file))
+            .for_each(<[_]>::sort_unstable);
+        Self(groups)
     }
 
     pub fn extend(&mut self, mut more: Vec<Occurrence>) {
         more.par_sort_unstable();
-        let mut sorted = std::mem::take(&mut self.sorted);
-        sorted.append(&mut more);
-        // This sort merges runs that are in order already.
-        sorted.sort();
-        *self = Self::of_sorted(sorted, self.starts.len() - 1);
-    }
-
-    fn of_sorted(sorted: Vec<Occurrence>, name_bound: usize) -> Self {
-        let mut starts = Vec::with_capacity(name_bound + 1);
-        for (at, occurrence) in sorted.iter().enumerate() {
-            starts.resize(occurrence.name.index() + 1, at as u32);
-        }
-        starts.resize(name_bound + 1, sorted.len() as u32);
-        Self { sorted, starts }
+        self.0.merge(&more, |occurrence| occurrence.name.index());
     }
 
     pub fn of(&self, name: NameId) -> &[Occurrence] {
-        &self.sorted[self.starts[name.index()] as usize..self.starts[name.index() + 1] as usize]
+        self.0.get(name.index())
     }
 
     pub fn all(&self) -> &[Occurrence] {
-        &self.sorted
+        &self.0.values
     }
 }

@@ -11,6 +11,8 @@ pub struct Item {
     pub range: Range<u32>,
     /// The `{` of a function's body.
     pub body: Option<u32>,
+    /// The `{` of the initialiser list that ends it.
+    pub list: Option<u32>,
     /// It has a label, `goto` or lambda, which a local constant could be in the way of.
     pub has_jumps: bool,
     /// A macro in it opens or closes a block, so that its statements do not show before expansion.

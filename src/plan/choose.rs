@@ -10,7 +10,7 @@ use super::candidates::{Candidate, Prospect};
 use super::decide::{Conversion, Decided, Form, siblings};
 use super::guard::guard_lines;
 use super::placement::{Placement, Request};
-use super::prerequisites::Prerequisites;
+use super::prerequisites::{Prerequisites, SharedAnswers};
 use crate::analysis::{Macro, MacroId};
 use crate::discover::FileKind;
 use crate::facts::{AllUses, ConstantValue, Needs, Signer, Uses, definition_dialect};
@@ -35,10 +35,10 @@ pub struct Chooser<'a, 's> {
 type Choice<'s> = Result<Conversion<'s>, Reason>;
 
 impl<'a, 's> Chooser<'a, 's> {
-    pub fn new(symbols: &'a Symbols<'s>, file: FileId, uses: &'a AllUses<'s>) -> Self {
+    pub fn new(symbols: &'a Symbols<'s>, file: FileId, uses: &'a AllUses<'s>, shared: &'a SharedAnswers<'s>) -> Self {
         Self {
             tree: symbols.tree,
-            prerequisites: Prerequisites::new(Lookup::new(symbols, file)),
+            prerequisites: Prerequisites::new(Lookup::new(symbols, file), shared),
             uses,
             moved: FxHashMap::default(),
         }

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::candidates::Candidates;
 use super::choose::Chooser;
 use super::placement::Placement;
+use super::prerequisites::SharedAnswers;
 use crate::analysis::{Finding, Macro, MacroId, Progress};
 use crate::facts::AllUses;
 use crate::resolve::Tree;
@@ -72,9 +73,10 @@ pub fn decide<'s>(
 ) -> (Vec<Macro<'s>>, Vec<Finding>, Conversions<'s>) {
     let tree = symbols.tree;
     progress.phase("decide", tree.index.files.len());
+    let shared = SharedAnswers::default();
     let in_file = |(file, candidates)| {
         progress.step();
-        Chooser::new(symbols, file, uses).decide(candidates)
+        Chooser::new(symbols, file, uses, &shared).decide(candidates)
     };
     let decided: Vec<_> = tree.index.file_ids().zip(candidates).map(in_file).collect();
     let count = tree.index.definitions.len();
@@ -126,14 +128,9 @@ pub fn decide<'s>(
 /// The definitions of the same name in the other branches of its file.
 pub fn siblings<'a>(tree: &'a Tree, id: MacroId) -> impl Iterator<Item = MacroId> + 'a {
     let own = tree.index.definition(id);
-    let same_name =
-        tree.index.names.definitions(tree.index.names.of(id)).take(if own.branch == 0 { 0 } else { usize::MAX });
-    let range = tree.index.definition_range(own.file);
-    same_name.filter(move |&other| {
-        other != id
-            && range.contains(&other.index())
-            && !tree.index.branches(own.file)[tree.index.definition(other).branch].dead
-    })
+    let homes = if own.branch == 0 { &[] } else { tree.index.names.homes(tree.index.names.of(id)) };
+    let beside = homes.iter().filter(move |&&(other, home)| other != id && home == own.file);
+    beside.map(|home| home.0).filter(|&other| !tree.index.definition(other).is_dead())
 }
 
 impl Decided<'_> {

@@ -1,30 +1,45 @@
 //! Whether all that a replacement names is declared before a place.
 
 use bstr::ByteSlice;
+use dashmap::DashMap;
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::dialect::Dialect;
 use demacro_transforms::reason::{Code, FileId, Place, Reason};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::analysis::MacroId;
 use crate::facts::Requirement;
+use crate::index::NameId;
 use crate::index::outline::ScopeKind;
-use crate::index::{NameId, Usage};
 use crate::lex::{Keyword, Name, is_word, keyword};
 use crate::resolve::{Availability, Tree};
 use crate::typer::notes::Need;
 use crate::typer::{Entity, Lookup, is_known};
+
+/// What is required, the macro whose body requires it, and the start of the namespace that it is required in.
+type Question<'s> = (Requirement<'s>, Option<MacroId>, Option<u32>);
+
+/// Whether one of some providers of a name comes before an offset of a header. Many files ask the same.
+#[derive(Default)]
+pub struct SharedAnswers<'s>(DashMap<(FileId, u32, &'s [u8], Vec<Place>), bool, FxBuildHasher>);
 
 /// Answers for one file.
 pub struct Prerequisites<'a, 's> {
     pub tree: &'a Tree<'s>,
     pub lookup: Lookup<'a, 's>,
     pub file: FileId,
-    known: rustc_hash::FxHashMap<(Requirement<'s>, Option<MacroId>, Option<u32>), Availability<'a, 's>>,
+    shared: &'a SharedAnswers<'s>,
+    known: FxHashMap<Question<'s>, Availability<'a, 's>>,
+    /// Whether it comes with the macro that requires it.
+    came: FxHashMap<Question<'s>, bool>,
+    /// By name: the places where its meaning can change.
+    changes: FxHashMap<NameId, Vec<Place>>,
 }
 
 impl<'a, 's> Prerequisites<'a, 's> {
-    pub fn new(lookup: Lookup<'a, 's>) -> Self {
-        Self { tree: lookup.symbols.tree, file: lookup.file, lookup, known: Default::default() }
+    pub fn new(lookup: Lookup<'a, 's>, shared: &'a SharedAnswers<'s>) -> Self {
+        let (known, came, changes) = Default::default();
+        Self { tree: lookup.symbols.tree, file: lookup.file, lookup, shared, known, came, changes }
     }
 
     pub fn spelling(&self, requirement: Requirement<'s>) -> &'s [u8] {
@@ -55,6 +70,13 @@ impl<'a, 's> Prerequisites<'a, 's> {
             return true;
         }
         let key = (requirement, within, tree.outline(self.file).namespace_at(offset).map(|scope| scope.range.start));
+        if !self.came.contains_key(&key) {
+            let came = self.came_with(requirement, within, offset, dialect);
+            self.came.insert(key, came);
+        }
+        if self.came[&key] {
+            return true;
+        }
         if !self.known.contains_key(&key) {
             let mut known = tree.given(self.file);
             if let Some(writer) = within.map(|id| tree.index.definition(id)) {
@@ -65,7 +87,6 @@ impl<'a, 's> Prerequisites<'a, 's> {
         }
         let at = Place { file: self.file, offset };
         self.known.get_mut(&key).is_some_and(|availability| availability.before(at))
-            || self.came_with(requirement, within, offset, dialect)
     }
 
     /// What a macro of another file needs is there if it is there by the end of that macro's branch.
@@ -84,11 +105,16 @@ impl<'a, 's> Prerequisites<'a, 's> {
             return true;
         }
         let end = tree.index.branches(writer.file)[writer.branch].range.end.min(u32::MAX - 1) - 1;
-        let is_complete = !tree.graph.leads_to(&[writer.file], self.file);
         let providers = self.providers(requirement, offset, dialect);
-        is_complete
-            && Availability::new(tree, self.spelling(requirement), providers, tree.given(writer.file))
-                .before(Place { file: writer.file, offset: end })
+        let (spelling, shared) = (self.spelling(requirement), self.shared);
+        let question = (writer.file, end, spelling, providers);
+        let known = shared.0.get(&question).map(|known| *known);
+        let is_there = known.unwrap_or_else(|| {
+            let mut availability = Availability::new(tree, spelling, question.3.clone(), tree.given(writer.file));
+            let answer = availability.before(Place { file: writer.file, offset: end });
+            *shared.0.entry(question).or_insert(answer)
+        });
+        is_there && !tree.graph.leads_to(&[writer.file], self.file)
     }
 
     /// The places that declare what is required, for a replacement at an offset.
@@ -204,26 +230,22 @@ impl<'a, 's> Prerequisites<'a, 's> {
     }
 
     /// The reason, if a macro that the body names can mean something else after the offset than before it.
-    pub fn changes_after(&self, name: NameId, offset: u32, last_use: Option<u32>) -> Option<Reason> {
-        let (tree, file) = (self.tree, self.file);
-        let visible = tree.visible(name, file);
-        let earlier: Vec<_> = tree
-            .graph
-            .includes(file)
-            .filter(|(include, _)| include.offset < offset)
-            .flat_map(|(_, targets)| targets)
-            .copied()
-            .collect();
-        let undefined = tree
-            .occurrences
-            .of(name)
-            .iter()
-            .filter(|other| other.usage == Usage::UNDEFINED && tree.graph.meet(other.at.file, file));
-        // A name that is declared too has a meaning before its first definition.
-        let is_declared =
-            tree.plain_declarations(Name::of(self.spelling(Requirement::Macro(name))), file).next().is_some();
-        let redefined = visible.iter().filter(|&&id| is_declared || (visible.len() > 1 && !tree.is_default(id)));
-        let redefined = redefined.map(|&id| tree.index.definition(id).place());
+    pub fn changes_after(&mut self, name: NameId, offset: u32, last_use: Option<u32>) -> Option<Reason> {
+        let (tree, file, spelling) = (self.tree, self.file, self.spelling(Requirement::Macro(name)));
+        let changes = self.changes.entry(name).or_insert_with(|| {
+            let visible = tree.visible(name, file);
+            // A name that is declared too has a meaning before its first definition.
+            let is_declared = tree.plain_declarations(Name::of(spelling), file).next().is_some();
+            let is_rival =
+                |id: MacroId| visible.len() > 1 && tree.index.definition(id).file == file && !tree.is_default(id);
+            let redefined = visible.iter().filter(|&&id| is_declared || is_rival(id));
+            tree.undefinitions(name, file).chain(redefined.map(|&id| tree.index.definition(id).place())).collect()
+        });
+        if changes.is_empty() {
+            return None;
+        }
+        let earlier = tree.graph.includes(file).filter(|(include, _)| include.offset < offset);
+        let earlier: Vec<_> = earlier.flat_map(|(_, targets)| targets).copied().collect();
         let branches = tree.index.branches(file);
         let is_later = |at: &Place| match at.file == file {
             true => {
@@ -233,11 +255,7 @@ impl<'a, 's> Prerequisites<'a, 's> {
             }
             false => !tree.is_system(at.file) && !tree.graph.leads_to(&earlier, at.file),
         };
-        let changed = undefined
-            .map(|other| other.at)
-            .chain(redefined.filter(|at| is_declared || at.file == file))
-            .find(is_later)?;
-        Some(Reason::about(Code::Redefined, changed, self.spelling(Requirement::Macro(name))))
+        changes.iter().copied().find(is_later).map(|changed| Reason::about(Code::Redefined, changed, spelling))
     }
 }
 

@@ -20,6 +20,16 @@ pub struct IncludeId {
     pub number: u32,
 }
 
+/// All that `meet` needs of one file, in one line of the processor's cache.
+#[derive(Clone, Default)]
+#[repr(align(64))]
+struct Node {
+    /// A unit is numbered as its file.
+    units: UnitSet,
+    /// Without its folders.
+    file_name: Name,
+}
+
 pub struct Graph<'s> {
     index: &'s Index<'s>,
     targets: Vec<Vec<Targets>>,
@@ -27,13 +37,10 @@ pub struct Graph<'s> {
     includers: Vec<Vec<IncludeId>>,
     /// Files that include each other share a component.
     component: Vec<u32>,
-    /// By component. A unit is numbered as its file.
-    units: Vec<UnitSet>,
+    nodes: Vec<Node>,
     /// Reached from no source file, so that only outside code or the build can include it.
     orphaned: Vec<bool>,
     forced: Vec<FileId>,
-    /// By file, without its folders.
-    file_names: Vec<Name>,
     alternatives: DashMap<(FileId, FileId), bool, FxBuildHasher>,
     meetings: Answers,
     subsets: Answers,
@@ -56,19 +63,18 @@ impl<'s> Graph<'s> {
                 }
             }
         }
+        let node = |file: &SourceFile| Node {
+            file_name: Name::of(file.path.file_name().unwrap_or_default().as_encoded_bytes()),
+            ..Node::default()
+        };
         let mut graph = Self {
             index,
             targets,
             includers,
             component: vec![0; count],
-            units: Vec::new(),
+            nodes: index.files.iter().map(node).collect(),
             orphaned: Vec::new(),
             forced,
-            file_names: index
-                .files
-                .iter()
-                .map(|file| Name::of(file.path.file_name().unwrap_or_default().as_encoded_bytes()))
-                .collect(),
             alternatives: DashMap::default(),
             meetings: Answers::new(count),
             subsets: Answers::new(count),
@@ -92,19 +98,18 @@ impl<'s> Graph<'s> {
 
     /// Components come with included files first, so they are taken in reverse.
     fn collect_units(&mut self, components: Vec<Vec<NodeIndex>>) {
-        let mut scratch = Vec::new();
-        let all_files = (0..self.index.files.len() as u32).map(FileId);
-        let everything =
-            UnitSet::union([].iter(), all_files.filter(|&file| self.is_source(file)).map(|file| file.0), &mut scratch);
+        let sources: Vec<_> = (0..self.index.files.len() as u32).filter(|&file| self.is_source(FileId(file))).collect();
+        let everything = UnitSet::union([].iter(), &sources);
         // The sketches of one folder are compiled as one.
         let mut sketch_units = FxHashMap::default();
-        for members in components.into_iter().rev() {
-            let id = self.units.len() as u32;
+        for (id, members) in (0..).zip(components.into_iter().rev()) {
             let members: Vec<_> = members.into_iter().map(|node| FileId(node.index() as u32)).collect();
             members.iter().for_each(|file| self.component[file.index()] = id);
             let includers = members.iter().flat_map(|file| &self.includers[file.index()]);
-            let above: FxHashSet<_> =
-                includers.map(|include| self.component[include.file.index()]).filter(|&other| other != id).collect();
+            let mut above: Vec<_> =
+                includers.map(|include| include.file).filter(|other| self.component[other.index()] != id).collect();
+            above.sort_unstable_by_key(|other| self.component[other.index()]);
+            above.dedup_by_key(|other| self.component[other.index()]);
             let own = members.iter().filter(|&&file| above.is_empty() || self.is_source(file)).map(|&file| {
                 let source = self.index.file(file);
                 if source.kind == FileKind::Sketch {
@@ -114,14 +119,14 @@ impl<'s> Graph<'s> {
                 }
             });
             let forced = members.iter().any(|file| self.forced.contains(file)).then_some(&everything);
-            let inherited = above.iter().map(|&other| &self.units[other as usize]).chain(forced);
-            let units = UnitSet::union(inherited, own, &mut scratch);
-            self.units.push(units);
+            let units =
+                UnitSet::union(above.iter().map(|&other| self.units(other)).chain(forced), &own.collect::<Vec<_>>());
+            members.iter().for_each(|file| self.nodes[file.index()].units = units.clone());
         }
     }
 
     pub fn units(&self, file: FileId) -> &UnitSet {
-        &self.units[self.component[file.index()] as usize]
+        &self.nodes[file.index()].units
     }
 
     pub fn is_orphaned(&self, file: FileId) -> bool {
@@ -156,19 +161,23 @@ impl<'s> Graph<'s> {
     }
 
     /// Whether one translation unit can hold both files.
+    #[inline]
     pub fn meet(&self, a: FileId, b: FileId) -> bool {
-        let answer = || self.units(a).intersects(self.units(b)) && !self.are_alternatives(a, b);
-        a == b
-            || if self.units(a).is_tiny() || self.units(b).is_tiny() {
-                answer()
-            } else {
-                self.meetings.get(a.0, b.0, answer)
-            }
+        match self.units(a).plainly_intersects(self.units(b)) {
+            _ if a == b => true,
+            Some(intersects) => intersects && !(self.have_one_name(a, b) && self.are_alternatives(a, b)),
+            None => self.meet_widely(a, b),
+        }
+    }
+
+    fn meet_widely(&self, a: FileId, b: FileId) -> bool {
+        self.meetings.get(a.0, b.0, || self.units(a).intersects(self.units(b)) && !self.are_alternatives(a, b))
     }
 
     /// Whether every unit that can hold `a` can hold `b`, as it must if `a` leads to `b`.
     pub fn comes_with(&self, a: FileId, b: FileId) -> bool {
-        self.subsets.get(a.0, b.0, || self.units(a).is_subset(self.units(b)))
+        let (own, others) = (self.units(a), self.units(b));
+        own.is_plainly_subset(others).unwrap_or_else(|| self.subsets.get(a.0, b.0, || own.is_subset(others)))
     }
 
     /// Headers of one name, such as one per board, of which the include path picks one.
@@ -187,7 +196,7 @@ impl<'s> Graph<'s> {
     }
 
     fn have_one_name(&self, a: FileId, b: FileId) -> bool {
-        self.file_names[a.index()] == self.file_names[b.index()]
+        self.nodes[a.index()].file_name == self.nodes[b.index()].file_name
     }
 
     fn names(&self, id: IncludeId, file: FileId) -> bool {
@@ -245,6 +254,15 @@ impl<'s> Graph<'s> {
             }
         }
         values
+    }
+
+    /// Some files, and all that they can include.
+    pub fn closure(&self, from: &[FileId]) -> FxHashSet<FileId> {
+        let (mut pending, mut seen) = (from.to_vec(), FxHashSet::from_iter(from.iter().copied()));
+        while let Some(file) = pending.pop() {
+            pending.extend(self.includes(file).flat_map(|(_, targets)| targets).filter(|&&target| seen.insert(target)));
+        }
+        seen
     }
 
     /// Whether `to` is one of `from` or can be included by one.

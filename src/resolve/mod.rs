@@ -22,7 +22,7 @@ use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
 use crate::index::branches::{ASSEMBLY_FLAGS, Assumption, Assumptions};
 use crate::index::outline::{Declares, Outline, Scope, ScopeKind};
-use crate::index::{Directory, Index, NameId, Occurrence, Occurrences, Usage, scan};
+use crate::index::{Directory, Index, Mention, NameId, Occurrence, Occurrences, Usage, scan};
 use crate::lex::Name;
 use crate::settings::{FileOptions, Settings};
 
@@ -38,11 +38,20 @@ pub struct Tree<'s> {
     /// A C source tests `__cplusplus`, so some build may compile the tree's C as C++.
     pub c_may_be_cxx: bool,
     /// Names that may be declared at file scope.
-    declared: Directory<(Place, Declares)>,
+    declared: Directory<Declaration>,
+    /// The places of the `#undef`s of each name, in order.
+    undefined: FxHashMap<NameId, Vec<Place>>,
     formed: FxHashMap<MacroId, Vec<NameId>>,
     temporary: FxHashSet<MacroId>,
     /// The system headers come after so many files.
     own_files: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Declaration {
+    at: Place,
+    declares: Declares,
+    is_dead: bool,
 }
 
 pub type Visible = SmallVec<[MacroId; 2]>;
@@ -60,18 +69,16 @@ impl<'s> Tree<'s> {
         let mut outlines: Vec<_> = index.file_ids().map(outline).collect();
         progress.phase("resolve", 0);
         add_included_namespaces(index, &graph, &mut outlines);
-        let declared_in = |(file, outline): (FileId, &mut Outline)| {
-            let is_c = index.file(file).kind != FileKind::Assembly;
-            std::mem::take(&mut outline.declared)
-                .into_iter()
-                .filter(move |_| is_c)
-                .map(move |(name, offset, declares)| (name, (Place { file, offset }, declares)))
-        };
-        let declared: Vec<_> = index.file_ids().zip(&mut outlines).flat_map_iter(declared_in).collect();
-        let (surroundings, (declared, occurrences)) = rayon::join(
-            || surroundings::surroundings(index, &graph, &outlines, settings),
-            || rayon::join(|| Directory::new(declared), || all_occurrences(index, &outlines)),
+        let ((surroundings, declared), occurrences) = rayon::join(
+            || (surroundings::surroundings(index, &graph, &outlines, settings), all_declarations(index, &outlines)),
+            || all_occurrences(index, &outlines),
         );
+        outlines.iter_mut().for_each(|outline| outline.declared = Vec::new());
+        let mut undefined = FxHashMap::<_, Vec<_>>::default();
+        let undefinitions = occurrences.all().par_iter().filter(|other| other.usage == Usage::UNDEFINED);
+        for other in undefinitions.collect::<Vec<_>>() {
+            undefined.entry(other.name).or_default().push(other.at);
+        }
         let options = index.files.par_iter().map(|file| settings.options_for(&file.path)).collect();
         let temporary = index.file_ids().flat_map_iter(|file| temporary_definitions(index, file)).collect();
         Self {
@@ -84,6 +91,7 @@ impl<'s> Tree<'s> {
             occurrences,
             c_may_be_cxx: index.file_ids().any(|file| is_c_that_tests_for_cxx(index, file)),
             declared,
+            undefined,
             formed: FxHashMap::default(),
             temporary,
             own_files: index.files.partition_point(|file| file.kind != FileKind::System),
@@ -117,18 +125,22 @@ impl<'s> Tree<'s> {
 
     /// Every place that may declare a name at file scope.
     pub fn declarations_anywhere(&self, name: Name) -> impl Iterator<Item = Place> {
-        self.declared_as(name).map(|(place, _)| place)
+        self.declared(name).iter().map(|declared| declared.at)
     }
 
-    pub fn declared_as(&self, name: Name) -> impl Iterator<Item = (Place, Declares)> {
-        self.declared.find(name).into_iter().flat_map(|first| self.declared.run(first)).copied()
+    fn declared(&self, name: Name) -> &[Declaration] {
+        self.declared.number(name).map_or(&[], |number| self.declared.entries(number))
+    }
+
+    /// The `#undef`s of a name that can share a unit with a file.
+    pub fn undefinitions(&self, name: NameId, file: FileId) -> impl Iterator<Item = Place> {
+        self.undefined.get(&name).into_iter().flatten().copied().filter(move |at| self.graph.meet(at.file, file))
     }
 
     /// In C++ a tag is a type name too, unless a variable or function hides it.
     pub fn is_type_name(&self, name: Name, file: FileId) -> bool {
-        let visible = |kind| {
-            self.declared_as(name).any(|(place, declares)| declares == kind && self.graph.meet(place.file, file))
-        };
+        let all = self.declared(name);
+        let visible = |kind| all.iter().any(|other| other.declares == kind && self.graph.meet(other.at.file, file));
         visible(Declares::Typedef)
             || (self.around(file).dialect.cxx_only().is_some() && visible(Declares::Tag) && !visible(Declares::Value))
     }
@@ -177,8 +189,8 @@ impl<'s> Tree<'s> {
 
     /// Those that can share a unit with a file.
     pub fn declarations(&self, name: Name, file: FileId) -> impl Iterator<Item = Place> {
-        self.declarations_anywhere(name)
-            .filter(move |place| self.graph.meet(place.file, file) && !self.index.is_dead(*place))
+        let all = self.declared(name).iter();
+        all.filter(move |other| !other.is_dead && self.graph.meet(other.at.file, file)).map(|other| other.at)
     }
 
     /// Those of them where a macro's name stands last in a declarator, rather than among its specifiers.
@@ -192,41 +204,41 @@ impl<'s> Tree<'s> {
     /// Whether a definition can be the one that its name means in a file. A header that no source includes
     /// is joined to any file that has no definition of its own, since something unseen must join them.
     pub fn reaches(&self, id: MacroId, file: FileId) -> bool {
-        let own = self.index.definition(id).file;
-        if self.graph.meet(own, file) {
-            return true;
-        }
-        (self.graph.is_orphaned(own) || self.graph.is_orphaned(file))
-            && !self.is_system(own)
-            && !self.is_system(file)
-            && !self
-                .index
-                .names
-                .definitions(self.index.names.of(id))
-                .any(|other| self.graph.meet(self.index.definition(other).file, file))
+        self.reaches_from(self.index.names.of(id), self.index.definition(id).file, file)
+    }
+
+    /// The same for the definitions of a name in the file `home`.
+    #[inline]
+    pub fn reaches_from(&self, name: NameId, home: FileId, file: FileId) -> bool {
+        self.graph.meet(home, file)
+            || (self.may_be_joined(home, file)
+                && !self.index.names.homes(name).iter().any(|&(_, other)| self.graph.meet(other, file)))
+    }
+
+    fn may_be_joined(&self, home: FileId, file: FileId) -> bool {
+        (self.graph.is_orphaned(home) || self.graph.is_orphaned(file)) && !self.is_system(home) && !self.is_system(file)
     }
 
     /// The definitions of a name that can reach a file.
     pub fn visible(&self, name: NameId, file: FileId) -> Visible {
-        let all = self.index.names.definitions(name).filter(|&id| {
-            let definition = self.index.definition(id);
-            !self.index.branches(definition.file)[definition.branch].dead
-        });
-        let meeting: Visible =
-            all.clone().filter(|&id| self.graph.meet(self.index.definition(id).file, file)).collect();
-        if !meeting.is_empty() || self.is_system(file) {
-            return meeting;
+        let (homes, mut found) = (self.index.names.homes(name), Visible::new());
+        for &(id, home) in homes {
+            if self.graph.meet(home, file) && !self.index.definition(id).is_dead() {
+                found.push(id);
+            }
         }
-        let joined = |own| (self.graph.is_orphaned(own) || self.graph.is_orphaned(file)) && !self.is_system(own);
-        all.filter(|&id| joined(self.index.definition(id).file)).collect()
+        if found.is_empty() {
+            let joined = homes.iter().filter(|&&(_, home)| self.may_be_joined(home, file));
+            found.extend(joined.map(|home| home.0).filter(|&id| !self.index.definition(id).is_dead()));
+        }
+        found
     }
 
     /// The occurrences of a definition's name that it can reach.
     pub fn uses(&self, id: MacroId) -> impl Iterator<Item = &Occurrence> {
-        let all = self.occurrences.of(self.index.names.of(id));
-        all.chunk_by(|a, b| a.at.file == b.at.file)
-            .filter(move |in_file| self.reaches(id, in_file[0].at.file))
-            .flatten()
+        let (name, home) = (self.index.names.of(id), self.index.definition(id).file);
+        let by_file = self.occurrences.of(name).chunk_by(|a, b| a.at.file == b.at.file);
+        by_file.filter(move |in_file| self.reaches_from(name, home, in_file[0].at.file)).flatten()
     }
 }
 
@@ -277,18 +289,28 @@ fn temporary_definitions(index: &Index, file: FileId) -> Vec<MacroId> {
     index.defined_in(file).take(if undone.is_empty() { 0 } else { usize::MAX }).filter(is_undone).collect()
 }
 
-fn all_occurrences(index: &Index, outlines: &[Outline]) -> Occurrences {
-    let of_file = |file: FileId| {
-        let in_directives = index.directives[file.index()].mentions.iter().filter_map(move |mention| {
-            Some(Occurrence {
-                name: index.names.find(mention.name)?,
-                at: Place { file, offset: mention.offset },
-                usage: mention.usage,
-            })
-        });
-        outlines[file.index()].occurrences.iter().copied().chain(in_directives)
+fn all_declarations(index: &Index, outlines: &[Outline]) -> Directory<Declaration> {
+    let in_c = (0..).map(FileId).zip(outlines).filter(|(file, _)| index.file(*file).kind != FileKind::Assembly);
+    let all = in_c.flat_map(|(file, outline)| outline.declared.iter().map(move |declared| (file, declared)));
+    let declaration = |(file, &(_, offset, declares)): (FileId, &(Name, u32, Declares))| {
+        let at = Place { file, offset };
+        Declaration { at, declares, is_dead: index.is_dead(at) }
     };
-    Occurrences::new(index.file_ids().flat_map_iter(of_file).collect(), index.names.bound())
+    let names: Vec<_> = all.clone().map(|(_, declared)| declared.0).collect();
+    Directory::new(&names, all.map(declaration)).0
+}
+
+fn all_occurrences(index: &Index, outlines: &[Outline]) -> Occurrences {
+    let in_directives = |file: FileId| -> Vec<_> {
+        let occurrence = |mention: &Mention| {
+            let at = Place { file, offset: mention.offset };
+            Some(Occurrence { name: index.names.find(mention.name)?, at, usage: mention.usage })
+        };
+        index.directives[file.index()].mentions.iter().filter_map(occurrence).collect()
+    };
+    let in_directives: Vec<_> = index.file_ids().map(in_directives).collect();
+    let all = outlines.iter().zip(&in_directives).flat_map(|(outline, more)| outline.occurrences.iter().chain(more));
+    Occurrences::new(all, index.names.bound())
 }
 
 /// The definitions whose braces do not balance, counting those of the macros that they name.

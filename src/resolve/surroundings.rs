@@ -10,7 +10,7 @@ use super::Graph;
 use super::graph::IncludeId;
 use crate::discover::{FileKind, SourceFile};
 use crate::index::Include;
-use crate::index::branches::Assumption;
+use crate::index::branches::{Assumption, Conditions};
 use crate::index::outline::Outline;
 use crate::index::{IncludeForm, Index, Usage};
 use crate::lex::Name;
@@ -84,7 +84,9 @@ fn is_resource_script(file: &SourceFile) -> bool {
 }
 
 fn in_assembly(index: &Index, graph: &Graph) -> Vec<Option<Place>> {
-    let is_read = |file: FileId, include: &Include| !index.branches(file).hidden_from_assembly(include.branch);
+    let is_read = |file: FileId, include: &Include| {
+        !index.branches(file).conditions(include.branch).contains(Conditions::NOT_ASSEMBLY)
+    };
     let sources = (0..)
         .map(FileId)
         .zip(index.files)

@@ -8,7 +8,10 @@ impl<'s> Typer<'_, '_, 's> {
     pub(super) fn expression(&mut self, expr: &Expr) -> NodeId {
         while let Some((position, span)) = self.dropping.pop_if(|(_, span)| span.tokens.start <= expr.range.start) {
             if span.tokens.start == expr.range.start {
-                span.dropped.iter().for_each(|(parameter, tokens)| self.probe(position, *parameter, tokens));
+                span.dropped
+                    .iter()
+                    .flat_map(|all| all.iter())
+                    .for_each(|(parameter, tokens)| self.probe(position, *parameter, tokens));
             }
         }
         let first = self.notes.nodes.len();

@@ -127,7 +127,7 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
                 .iter()
                 .enumerate()
                 .rev()
-                .filter(|(_, span)| !span.dropped.is_empty())
+                .filter(|(_, span)| span.dropped.is_some())
                 .collect(),
             addressed_elsewhere: prepared.addressed,
             addressed: None,

@@ -1,20 +1,18 @@
 //! Parses file-scope declarations when a name is first asked for, each once for the whole run.
 
-use std::sync::Arc;
-
-use dashmap::DashMap;
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::{FileId, Place};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::operators::EnumOperators;
 use super::scalar::{Model, models};
 use super::{Entity, Lookup, Typer, built_in};
 use crate::analysis::MacroId;
 use crate::discover::FileKind;
-use crate::expand::{Environment, Expander, Expansion, Interest};
+use crate::expand::{Environment, Expander, Expansion, Interest, Replacements};
 use crate::index::NameId;
-use crate::lex::{Kind, Lexer, Name, Token};
+use crate::lazy_table::LazyTable;
+use crate::lex::{Lexer, Name, Token};
 use crate::platform;
 use crate::resolve::Tree;
 
@@ -24,13 +22,19 @@ pub type Declared<'s> = Vec<(Name, Entity<'s>)>;
 pub struct Symbols<'s> {
     pub tree: &'s Tree<'s>,
     pub models: &'static [Model],
-    items: DashMap<(FileId, usize), Arc<Declared<'s>>, FxBuildHasher>,
+    replacements: Replacements<'s>,
+    /// By file: what each of its items declares.
+    items: LazyTable<LazyTable<Declared<'s>>>,
     /// The standard library, for when its headers are missing or too involved.
     pub prelude: FxHashMap<Name, Vec<Entity<'s>>>,
     pub(super) enum_operators: EnumOperators<'s>,
 }
 
-impl Interest for Symbols<'_> {
+impl<'s> Interest<'s> for Symbols<'s> {
+    fn replacements(&self) -> &Replacements<'s> {
+        &self.replacements
+    }
+
     fn expands(&self, _: NameId, _: &Token, _: bool) -> bool {
         true
     }
@@ -50,7 +54,8 @@ impl<'s> Symbols<'s> {
         let mut symbols = Self {
             tree,
             models: models(tree.settings.target, has_sketches),
-            items: DashMap::default(),
+            replacements: Replacements::new(tree.index),
+            items: LazyTable::new(tree.index.files.len()),
             prelude: FxHashMap::default(),
             enum_operators: EnumOperators::default(),
         };
@@ -62,32 +67,34 @@ impl<'s> Symbols<'s> {
         }
         symbols.enum_operators = EnumOperators::new(&symbols);
         // What was parsed meanwhile knew nothing of them.
-        symbols.items.clear();
+        symbols.items = LazyTable::new(tree.index.files.len());
         symbols
     }
 
     /// What the item at a place declares. An entity of unknown type stands for what could not be parsed.
-    pub fn declared_at(&self, place: Place) -> Arc<Declared<'s>> {
-        let Some(item) = self.tree.outline(place.file).item_index(place.offset) else { return Arc::default() };
-        if let Some(known) = self.items.get(&(place.file, item)) {
-            return known.clone();
-        }
-        let declared = Arc::new(self.parse(place.file, item));
-        self.items.entry((place.file, item)).or_insert(declared).clone()
+    pub fn declared_at(&self, place: Place) -> &[(Name, Entity<'s>)] {
+        let outline = self.tree.outline(place.file);
+        let Some(item) = outline.item_index(place.offset) else { return &[] };
+        let in_file = self.items.get(place.file.index(), || LazyTable::new(outline.items.len()));
+        in_file.get(item, || self.parse(place.file, item))
     }
 
     fn parse(&self, file: FileId, item: usize) -> Declared<'s> {
         let item = &self.tree.outline(file).items[item];
         let mut lookup = Lookup::offline(self, file);
         let mut all = Declared::new();
+        let (branches, is_plain_c) = (self.tree.index.branches(file), !lookup.has_cxx() && !item.has_hidden_braces);
+        let list = item.list.filter(|&list| is_plain_c && branches.at(list) == branches.at(item.range.start));
+        let (end, rest): (_, &[_]) = match (item.body, list) {
+            (Some(body), _) => (body, &["{", "}"]),
+            (_, Some(list)) => (list, &["{", "}", ";"]),
+            _ => (item.range.end, &[]),
+        };
         let outcome = Environment::new(self.tree, self, file).each_configuration(|environment| {
-            let mut tokens = environment.tokens(item.range.start..item.body.unwrap_or(item.range.end));
-            tokens.extend(
-                item.body
-                    .into_iter()
-                    .flat_map(|at| [b"{", b"}"].map(|brace| Token::synthetic(Kind::Punctuator, brace, at))),
-            );
-            let mut expansion = Expander::new(environment, self.tree.index.arena).expand(&tokens)?;
+            let mut tokens = environment.tokens(item.range.start..end);
+            tokens.extend(rest.iter().map(|text| Token::written(text, end)));
+            let expander = Expander::new(environment, self.tree.index.arena).skipping_blocks(is_plain_c);
+            let mut expansion = expander.expand(&tokens)?;
             let first = all.is_empty();
             for declared in Typer::declarations(&mut lookup, &mut expansion, environment.is_cxx(&tokens)) {
                 if first || !all.contains(&declared) {

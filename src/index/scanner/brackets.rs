@@ -41,7 +41,12 @@ impl<'s> Scanner<'_, 's> {
                 *head = Head::default();
             }
             b"=" if head.angles == 0 && !previous.is("operator") => head.in_value = true,
-            b"," if head.angles == 0 && !head.after_colon => head.in_value = false,
+            b"," if head.angles == 0 && !head.after_colon => {
+                head.in_value = false;
+                if let Some(item) = self.state.item.as_mut().filter(|_| frame.bracket == Bracket::Scope) {
+                    item.list = None;
+                }
+            }
             b":" if matches!(previous.text, b"public" | b"private" | b"protected") => *head = Head::default(),
             b":" if !head.in_value => (head.in_value, head.after_colon) = (true, true),
             b"<" if !head.in_value && previous.is_identifier() && !previous.is("operator") => {
@@ -103,6 +108,8 @@ impl<'s> Scanner<'_, 's> {
             if bracket == Bracket::Block && frame.bracket == Bracket::Scope {
                 item.body = Some(offset);
                 self.old_style_head = None;
+            } else if frame.bracket == Bracket::Scope && previous.is("=") {
+                item.list = Some(offset);
             }
         }
         self.open(bracket, offset);

@@ -1,0 +1,225 @@
+//! Reads the input of an expansion, and finds the calls in it.
+
+use bumpalo::Bump;
+use smallvec::SmallVec;
+
+use super::pieces::{Mark, Pending, Piece, Placed, closing, find_call_end, leads_to_block};
+use super::replacement::Word;
+use super::substitute::Arguments;
+use super::{Dropped, Event, Expander, Expansion, Found, LimitExceeded, Meaning, Span};
+use crate::analysis::MacroId;
+use crate::index::NameId;
+use crate::lex::Token;
+
+/// The deepest that calls may nest in arguments.
+const MAX_NESTING: usize = 200;
+
+/// One expansion under way. Nested calls work on top of the same three stacks, and so allocate nothing.
+pub struct Run<'a, 'w, 's> {
+    pub expander: Expander<'a, 's>,
+    /// Holds the words that are made on the way.
+    pub scratch: &'w Bump,
+    /// With the first piece last.
+    pub input: Vec<Piece<'w, 's>>,
+    pub output: Vec<Piece<'w, 's>>,
+    /// The arguments of the calls being replaced, as written.
+    pub written: Vec<Piece<'w, 's>>,
+    /// The macros whose expansions are being read.
+    pub active: SmallVec<[NameId; 16]>,
+    /// The marked calls, each with its site.
+    pub calls: Vec<(MacroId, u32)>,
+    /// Sorted by call.
+    pub dropped: Vec<(u32, Dropped<'s>)>,
+    pub events: Vec<Event<'s>>,
+    pub made: usize,
+    nesting: usize,
+}
+
+impl<'a, 'w, 's> Run<'a, 'w, 's> {
+    pub fn new(expander: Expander<'a, 's>, scratch: &'w Bump, tokens: usize) -> Self {
+        let stack = || Vec::with_capacity(tokens + 60);
+        let (written, active, calls, dropped, events) = Default::default();
+        Self {
+            expander,
+            scratch,
+            input: stack(),
+            output: stack(),
+            written,
+            active,
+            calls,
+            dropped,
+            events,
+            made: 0,
+            nesting: 0,
+        }
+    }
+
+    /// Expands the input, and turns the marks into spans.
+    pub fn finish(mut self) -> Result<Expansion<'s>, LimitExceeded> {
+        self.rescan(0, false)?;
+        let mut tokens = Vec::with_capacity(self.output.len());
+        let mut spans: Vec<Span> = Vec::with_capacity(self.calls.len());
+        // A mark, where it opened, and the span that it belongs to.
+        let mut open: SmallVec<[(Mark, u32, usize); 16]> = SmallVec::new();
+        // By call: its open span. A call in an argument has one for each place where the argument lands.
+        let mut current = vec![None; self.calls.len()];
+        for piece in &self.output {
+            let here = tokens.len() as u32;
+            match *piece {
+                Piece::Token(placed) => tokens.push(placed.token()),
+                Piece::Open(mark @ Mark { call, parameter: None }) => {
+                    let (id, site) = self.calls[call as usize];
+                    let dropped = self.dropped.binary_search_by_key(&call, |entry| entry.0);
+                    let dropped = dropped.ok().map(|at| self.dropped[at].1.clone());
+                    // The text of an argument belongs to whatever holds the call.
+                    let written_in = open.last().and_then(|&(around, _, span)| {
+                        if around.parameter.is_some() { spans[span].written_in } else { Some(span as u32) }
+                    });
+                    open.push((mark, here, spans.len()));
+                    current[call as usize] = Some(spans.len());
+                    spans.push(Span { id, site, tokens: here..here, written_in, dropped, arguments: SmallVec::new() });
+                }
+                Piece::Open(mark) => {
+                    if let Some(span) = current[mark.call as usize] {
+                        open.push((mark, here, span));
+                    }
+                }
+                Piece::Close(mark) => {
+                    let Some(at) = open.iter().rposition(|(other, ..)| *other == mark) else { continue };
+                    let (_, start, span) = open[at];
+                    if at + 1 == open.len() {
+                        open.truncate(at)
+                    } else {
+                        _ = open.remove(at)
+                    }
+                    match mark.parameter {
+                        Some(parameter) => spans[span].arguments.push((parameter, start..here)),
+                        None => (spans[span].tokens.end, current[mark.call as usize]) = (here, None),
+                    }
+                }
+                Piece::End => {}
+            }
+        }
+        Ok(Expansion { tokens, spans, events: self.events })
+    }
+
+    /// Moves the input above `floor` to the output, expanded.
+    pub fn rescan(&mut self, floor: usize, whole: bool) -> Result<(), LimitExceeded> {
+        self.nesting += 1;
+        if self.nesting > MAX_NESTING || self.made > self.expander.max_tokens {
+            return Err(LimitExceeded);
+        }
+        let skips_blocks = self.expander.skips_blocks && self.nesting == 1;
+        loop {
+            let stops = |piece: &Piece| !piece.is_inert() || (skips_blocks && piece.byte() == b'{');
+            let inert = self.input[floor..].iter().rposition(stops).map_or(floor, |at| floor + at + 1);
+            self.output.extend(self.input[inert..].iter().rev());
+            self.input.truncate(inert);
+            match self.take(floor) {
+                None => break,
+                Some(Piece::Token(placed @ Placed { is_live: true, word: &Word { name: Some(name), .. }, .. })) => {
+                    self.call(name, placed, floor, whole)?;
+                }
+                Some(piece) => {
+                    let is_skipped = skips_blocks && piece.byte() == b'{' && leads_to_block(&self.output);
+                    self.output.push(piece);
+                    if let Some(close) = is_skipped.then(|| closing(&self.input, b'{', b'}')).flatten() {
+                        self.pass_over(close + 1);
+                    }
+                }
+            }
+        }
+        self.nesting -= 1;
+        Ok(())
+    }
+
+    /// Replaces a name that has just been taken, if it is a macro here.
+    fn call(&mut self, name: NameId, placed: Placed<'w, 's>, floor: usize, whole: bool) -> Result<(), LimitExceeded> {
+        let token = placed.token();
+        match self.expander.macros.find(name, &token, whole, Pending(&self.input[floor..])) {
+            Some(Meaning::Macro(found)) => match self.arguments(&found, token.offset, floor) {
+                Some(arguments) => return self.replace(&token, &found, &arguments, whole),
+                None => self.output.push(Piece::Token(placed)),
+            },
+            Some(Meaning::StandIn { words, pieces }) => {
+                for text in words {
+                    let word = self.scratch.alloc(Word::new(Token::written(text, token.offset), |_| None));
+                    self.output.push(Piece::at(word, token.offset));
+                }
+                self.pass_over(self.input.len() - pieces);
+            }
+            None => self.output.push(Piece::Token(placed)),
+        }
+        Ok(())
+    }
+
+    /// Drops the tokens above `floor`, and keeps the marks.
+    fn pass_over(&mut self, floor: usize) {
+        while let Some(piece) = self.take(floor) {
+            self.output.extend((!piece.is_token()).then_some(piece));
+        }
+    }
+
+    #[inline]
+    fn take(&mut self, floor: usize) -> Option<Piece<'w, 's>> {
+        while self.input.len() > floor {
+            match self.input.pop()? {
+                Piece::End => _ = self.active.pop(),
+                Piece::Token(placed @ Placed { is_live: true, .. }) => {
+                    let is_live = placed.word.name.is_some_and(|name| !self.active.contains(&name));
+                    return Some(Piece::Token(Placed { is_live, ..placed }));
+                }
+                piece => return Some(piece),
+            }
+        }
+        None
+    }
+
+    fn irregular(&mut self, mark: Mark) {
+        let (id, site) = self.calls[mark.call as usize];
+        self.events.push(Event::Irregular(id, site));
+    }
+
+    /// Takes the arguments of a call from the input, or leaves it alone if there is no call.
+    fn arguments(&mut self, found: &Found<'s>, site: u32, floor: usize) -> Option<Arguments> {
+        let body = found.body;
+        let mut arguments = Arguments { start: self.written.len(), ends: SmallVec::new() };
+        if !body.function_like {
+            return Some(arguments);
+        }
+        let open = floor + Pending(&self.input[floor..]).opening()?;
+        let Some(close) = find_call_end(&self.input[floor..open], body) else {
+            self.events.push(Event::BadCall(found.id, site));
+            return None;
+        };
+        self.written.reserve(open - floor - close);
+        let (mut depth, mut unclosed) = (0, SmallVec::<[Mark; 16]>::new());
+        while let Some(piece) = self.take(floor + close) {
+            let byte = piece.byte();
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            let separates =
+                depth == 1 && byte == b',' && !(body.variadic && arguments.ends.len() + 1 == body.parameters.len());
+            match piece {
+                Piece::Close(mark) if unclosed.last() != Some(&mark) => self.irregular(mark),
+                Piece::Open(mark) if depth == 0 => self.irregular(mark),
+                _ if separates || depth == 0 || (depth == 1 && byte == b'(') => {
+                    unclosed.iter().for_each(|&mark| self.irregular(mark));
+                    unclosed.clear();
+                    if separates {
+                        arguments.ends.push(self.written.len());
+                    }
+                }
+                _ => {
+                    match piece {
+                        Piece::Open(mark) => unclosed.push(mark),
+                        Piece::Close(_) => _ = unclosed.pop(),
+                        _ => {}
+                    }
+                    self.written.push(piece);
+                }
+            }
+        }
+        arguments.ends.push(self.written.len());
+        Some(arguments)
+    }
+}
