@@ -66,8 +66,10 @@ fn narrow(old: &[u8], new: &[u8], region: Change, changes: &mut Vec<Change>) {
         _ => changes.push(change),
     };
     // Only lines found on both sides can match. Without the others, even a huge enum leaves little to compare.
-    let old_lines: FxHashSet<&[u8]> = old[region.old.clone()].lines_with_terminator().collect();
-    let (new_starts, new_shared) = lines_among(new, region.new.clone(), &old_lines);
+    let may_survive = |line: &&[u8]| !line.starts_with(b"#define");
+    let old_lines: FxHashSet<_> = old[region.old.clone()].lines_with_terminator().filter(may_survive).collect();
+    let searched = if old_lines.is_empty() { 0..0 } else { region.new.clone() };
+    let (new_starts, new_shared) = lines_among(new, searched, &old_lines);
     let (mut old_from, mut new_from) = (region.old.start, region.new.start);
     if !new_shared.is_empty() {
         let (old_starts, old_shared) = lines_among(old, region.old.clone(), &new_shared.iter().copied().collect());

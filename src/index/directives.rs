@@ -11,7 +11,7 @@ use crate::arena::Arena;
 use crate::discover::SourceFile;
 use crate::lex::{Kind, Lexer, Name, Token, keyword};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Definition<'s> {
     pub spelling: &'s [u8],
     pub name: Name,
@@ -86,7 +86,7 @@ pub struct Directives<'s> {
 pub fn read_directives<'s>(id: FileId, file: &SourceFile<'s>, arena: &'s Arena) -> Directives<'s> {
     let top = Branch { range: 0..u32::MAX, ..Branch::default() };
     let found = Directives {
-        definitions: Vec::new(),
+        definitions: Vec::with_capacity(expected_definitions(file.text)),
         includes: Vec::new(),
         mentions: Vec::new(),
         branches: Branches { all: vec![top], has_dead: false },
@@ -118,6 +118,12 @@ pub fn read_directives<'s>(id: FileId, file: &SourceFile<'s>, arena: &'s Arena) 
         alike.iter_mut().for_each(|definition| definition.conditions = conditions);
     }
     reader.found
+}
+
+/// A large header is mostly definitions, and a list that grew by doubling would touch twice the memory.
+fn expected_definitions(text: &[u8]) -> usize {
+    const LARGE: usize = 1 << 16;
+    if text.len() < LARGE { 0 } else { memchr::memchr_iter(b'#', text).count().min(text.len() / "#define A 1".len()) }
 }
 
 struct Reader<'s> {

@@ -7,7 +7,7 @@ use super::groups::Groups;
 use crate::lex::Name;
 
 /// Each is filled by one thread, so that none needs a lock.
-const SHARDS: usize = 4;
+const SHARDS: usize = 5;
 
 /// A name is numbered as its first entry. Names that are written together then lie together in any table by
 /// number, and a pass over a file finds them in the processor's cache.
@@ -16,8 +16,10 @@ pub struct Directory<T> {
     entries: Groups<T>,
 }
 
+/// The few macros in lower case have a table of their own, small enough to stay in the cache.
+#[inline]
 fn shard_of(name: Name) -> usize {
-    (name.0 >> 32) as usize % SHARDS
+    if name.ends_in_lower_case() { SHARDS - 1 } else { (name.0 >> 32) as usize % (SHARDS - 1) }
 }
 
 impl<T: Copy> Directory<T> {
@@ -25,9 +27,11 @@ impl<T: Copy> Directory<T> {
     pub fn new(names: &[Name], entries: impl Iterator<Item = T> + Clone) -> (Self, Vec<u32>) {
         let mut numbers: [FxHashMap<Name, u32>; SHARDS] = Default::default();
         let fill = |(shard, numbers): (usize, &mut FxHashMap<Name, u32>)| {
-            numbers.reserve(names.len() / SHARDS / 3);
-            let own = (0..).zip(names).filter(|(_, name)| shard_of(**name) == shard);
-            own.map(|(at, name)| *numbers.entry(*name).or_insert(at)).collect::<Vec<_>>().into_iter()
+            let own = || (0..).zip(names).filter(|(_, name)| shard_of(**name) == shard);
+            let mut found = Vec::with_capacity(own().count());
+            numbers.reserve(found.capacity() / 2);
+            found.extend(own().map(|(at, name)| *numbers.entry(*name).or_insert(at)));
+            found.into_iter()
         };
         let mut by_shard: Vec<_> = numbers.par_iter_mut().enumerate().map(fill).collect();
         let numbered: Vec<_> = names.iter().map(|&name| by_shard[shard_of(name)].next().unwrap_or_default()).collect();

@@ -45,13 +45,18 @@ pub struct Index<'s> {
 
 impl<'s> Index<'s> {
     pub fn new(files: &'s [SourceFile<'s>], mut directives: Vec<Directives<'s>>, arena: &'s Arena) -> Self {
-        let mut definitions = Vec::with_capacity(directives.iter().map(|file| file.definitions.len()).sum());
         let mut first_definition = vec![0];
-        for file in &mut directives {
-            definitions.extend(std::mem::take(&mut file.definitions));
-            first_definition.push(definitions.len() as u32);
-        }
-        let names = Names::new(&definitions);
+        first_definition.extend(directives.iter().scan(0, |count, file| {
+            *count += file.definitions.len() as u32;
+            Some(*count)
+        }));
+        let join_files = || {
+            let mut all = Vec::with_capacity(first_definition[files.len()] as usize);
+            directives.iter().for_each(|file| all.extend_from_slice(&file.definitions));
+            all
+        };
+        let (definitions, names) = rayon::join(join_files, || Names::new(&directives));
+        directives.iter_mut().for_each(|file| file.definitions = Vec::new());
         Self { arena, files, directives, definitions, names, first_definition }
     }
 
@@ -85,6 +90,12 @@ impl<'s> Index<'s> {
 
     pub fn definition_range(&self, file: FileId) -> Range<usize> {
         self.first_definition[file.index()] as usize..self.first_definition[file.index() + 1] as usize
+    }
+
+    /// Splits a table by definition into the part for each file.
+    pub fn by_file<'t, T>(&self, mut table: &'t mut [T]) -> Vec<&'t mut [T]> {
+        let part = |ends: &[u32]| table.split_off_mut(..(ends[1] - ends[0]) as usize).unwrap_or_default();
+        self.first_definition.windows(2).map(part).collect()
     }
 
     pub fn defined_in(&self, file: FileId) -> impl DoubleEndedIterator<Item = MacroId> + use<> {

@@ -1,11 +1,11 @@
 //! Finds the definitions of a name.
 
+use std::iter::repeat_n;
 use std::num::NonZeroU32;
 
 use demacro_transforms::reason::FileId;
-use rayon::prelude::*;
 
-use super::{Definition, Directory};
+use super::{Directives, Directory};
 use crate::analysis::MacroId;
 use crate::lex::Name;
 
@@ -29,10 +29,11 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new(definitions: &[Definition]) -> Self {
-        let (names, files): (Vec<_>, Vec<_>) =
-            definitions.par_iter().map(|definition| (definition.name, definition.file)).unzip();
-        let (directory, of_definition) = Directory::new(&names, (0..).map(MacroId).zip(files.iter().copied()));
+    pub fn new(directives: &[Directives]) -> Self {
+        let mut names = Vec::with_capacity(directives.iter().map(|file| file.definitions.len()).sum());
+        directives.iter().for_each(|file| names.extend(file.definitions.iter().map(|definition| definition.name)));
+        let files = (0..).zip(directives).flat_map(|(id, file)| repeat_n(FileId(id), file.definitions.len()));
+        let (directory, of_definition) = Directory::new(&names, (0..).map(MacroId).zip(files));
         Self { directory, of_definition }
     }
 

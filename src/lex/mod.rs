@@ -1,6 +1,7 @@
 //! Makes preprocessing tokens from raw bytes.
 
 mod keyword;
+mod runs;
 mod token;
 
 pub use keyword::{Keyword, is_shouted, keyword};
@@ -8,32 +9,19 @@ pub use token::{Flags, Kind, Name, Token, addressed, closing, spell};
 
 use std::rc::Rc;
 
-use memchr::{memchr, memchr2, memmem};
+use memchr::{memchr2, memmem};
 
 use crate::arena::Arena;
 use crate::discover::SourceFile;
 
-const WORD: u8 = 1;
-/// Starts something that can hide a line ending or a `#`.
-const HIDES: u8 = 2;
+use runs::{WIDTH, Window, word_end};
 
-static BYTES: [u8; 256] = {
-    let mut table = [0; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        table[byte] = match byte as u8 {
-            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$' | 0x80.. => WORD,
-            b'/' | b'"' | b'\'' | b'\\' | b'\n' | b'\r' => HIDES,
-            _ => 0,
-        };
-        byte += 1;
-    }
-    table
-};
+/// The bytes that start something that can hide a line ending or a `#`.
+const HIDING: &[u8; 6] = b"/\"'\\\n\r";
 
 #[inline]
 pub fn is_word(byte: u8) -> bool {
-    BYTES[byte as usize] == WORD
+    byte.is_ascii_alphanumeric() | matches!(byte, b'_' | b'$' | 0x80..)
 }
 
 #[derive(Clone)]
@@ -75,9 +63,9 @@ impl<'s> Lexer<'s> {
     }
 
     /// The next token of the logical line.
-    #[inline]
+    #[inline(always)]
     pub fn next_in_line(&mut self) -> Option<Token<'s>> {
-        self.skip_blanks(false).then(|| self.token())
+        if self.skip_blanks(false) { Some(self.token()) } else { None }
     }
 
     pub fn rest_of_line(&mut self) -> impl Iterator<Item = Token<'s>> {
@@ -96,7 +84,7 @@ impl<'s> Lexer<'s> {
             }
             let from = self.at;
             let rest = &self.text[from..];
-            let plain = rest.iter().position(|&byte| BYTES[byte as usize] == HIDES).unwrap_or(rest.len());
+            let plain = runs::find(rest, 0, HIDING);
             self.flags = Flags::empty();
             self.at += plain;
             if plain == 0 || matches!(rest.get(plain), Some(b'"' | b'\'' | b'\\')) {
@@ -168,11 +156,28 @@ impl<'s> Lexer<'s> {
     }
 
     /// Skips blanks and comments, and says whether a token follows.
-    #[inline]
+    #[inline(always)]
     fn skip_blanks(&mut self, across_lines: bool) -> bool {
+        let window = Window::at(self.text, self.at);
+        let feeds = if across_lines { window.any_of(b"\n") } else { 0 };
+        let length = (window.any_of(b" \t") | feeds).trailing_ones();
+        self.at += length as usize;
+        self.flags |= Flags::from_bits_retain(
+            (u8::from(length > 0) * Flags::SPACE_BEFORE.bits())
+                | (u8::from(feeds.trailing_zeros() < length) * Flags::LINE_START.bits()),
+        );
+        match self.text.get(self.at) {
+            Some(&byte) if (byte > b' ') & (byte != b'/') & (byte != b'\\') => true,
+            Some(b'\n') if !across_lines => false,
+            _ => self.skip_any_blanks(across_lines),
+        }
+    }
+
+    fn skip_any_blanks(&mut self, across_lines: bool) -> bool {
         while let Some(&byte) = self.text.get(self.at) {
             match byte {
-                b' ' | b'\t' | 0x0B | 0x0C | 0 | 0x1A => self.at += 1,
+                b' ' | b'\t' => self.at += Window::at(self.text, self.at).any_of(b" \t").trailing_ones() as usize,
+                0x0B | 0x0C | 0 | 0x1A => self.at += 1,
                 b'\n' | b'\r' if !across_lines => return false,
                 b'\n' | b'\r' => {
                     self.at += 1;
@@ -198,8 +203,14 @@ impl<'s> Lexer<'s> {
     }
 
     fn skip_block_comment(&mut self, mut at: usize) {
-        while let Some(star) = memchr(b'*', &self.text[at..]) {
-            at += star + 1;
+        while at < self.text.len() {
+            // Most lines of a comment start with a star, which cannot end it.
+            let stars = Window::at(self.text, at).any_of(b"*") & Window::at(self.text, at + 1).any_of(b"/\\");
+            if stars == 0 {
+                at += WIDTH;
+                continue;
+            }
+            at += stars.trailing_zeros() as usize + 1;
             if let (b'/', after) = self.byte(at) {
                 self.at = after;
                 return;
@@ -220,14 +231,35 @@ impl<'s> Lexer<'s> {
         self.at = self.text.len();
     }
 
-    #[inline]
+    #[inline(always)]
     fn token(&mut self) -> Token<'s> {
+        let (start, first) = (self.at, self.text[self.at]);
+        let (end, kind) = match first {
+            b'(' | b')' | b',' | b';' | b'{' | b'}' | b'[' | b']' => (start + 1, Kind::Punctuator),
+            _ => (word_end(self.text, start), if first.is_ascii_digit() { Kind::Number } else { Kind::Identifier }),
+        };
+        // Most words and numbers are followed by nothing that could make them longer.
+        let is_whole = match (kind, self.text.get(end)) {
+            (Kind::Punctuator, _) => true,
+            (_, Some(b'\\' | b'"' | b'\'')) | (Kind::Number, Some(b'.' | b'+' | b'-')) => false,
+            _ => end > start,
+        };
+        let (text, kind) = if is_whole {
+            self.at = end;
+            (&self.text[start..end], kind)
+        } else {
+            let mut kind = Kind::Other;
+            (self.any_token(&mut kind), kind)
+        };
+        Token { text, offset: start as u32, kind, flags: std::mem::take(&mut self.flags) }
+    }
+
+    fn any_token(&mut self, kind: &mut Kind) -> &'s [u8] {
         let start = self.at;
         let first = self.text[start];
         self.at += 1;
         self.spliced = false;
-        let kind = match first {
-            b'(' | b')' | b',' | b';' | b'{' | b'}' | b'[' | b']' | b'?' | b'~' => Kind::Punctuator,
+        *kind = match first {
             b'0'..=b'9' => self.number(),
             _ if is_word(first) => self.word(start),
             b'.' if self.eat(|byte| byte.is_ascii_digit()) => self.number(),
@@ -246,7 +278,7 @@ impl<'s> Lexer<'s> {
                 _ => text,
             };
         }
-        Token { text, offset: start as u32, kind, flags: std::mem::take(&mut self.flags) }
+        text
     }
 
     #[cold]
@@ -263,7 +295,7 @@ impl<'s> Lexer<'s> {
     #[inline]
     fn word(&mut self, start: usize) -> Kind {
         loop {
-            self.at += self.text[self.at..].iter().take_while(|&&byte| is_word(byte)).count();
+            self.at = word_end(self.text, self.at);
             match self.text.get(self.at) {
                 Some(b'\\') if self.eat(is_word) => {}
                 Some(&quote @ (b'"' | b'\'')) => return self.prefixed(start, quote),
@@ -294,7 +326,11 @@ impl<'s> Lexer<'s> {
 
     fn quoted(&mut self, quote: u8) -> Kind {
         let in_line = |byte| !matches!(byte, b'\n' | b'\r');
-        while self.eat(in_line) {
+        loop {
+            self.at = runs::find(self.text, self.at, &[quote, b'\\', b'\n', b'\r', 0]);
+            if !self.eat(in_line) {
+                return Kind::Other;
+            }
             if self.text[self.at - 1] == quote {
                 return if quote == b'"' { Kind::String } else { Kind::Character };
             }
@@ -302,7 +338,6 @@ impl<'s> Lexer<'s> {
                 self.eat(in_line);
             }
         }
-        Kind::Other
     }
 
     fn number(&mut self) -> Kind {
@@ -342,9 +377,9 @@ impl<'s> Lexer<'s> {
 impl<'s> Iterator for Lexer<'s> {
     type Item = Token<'s>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Token<'s>> {
-        self.skip_blanks(true).then(|| self.token())
+        if self.skip_blanks(true) { Some(self.token()) } else { None }
     }
 }
 

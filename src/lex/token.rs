@@ -2,7 +2,7 @@
 
 use bitflags::bitflags;
 
-/// An identifier's 64-bit hash, which stands in for it so that threads share no table.
+/// An identifier's 63-bit hash, which stands in for it so that threads share no table.
 /// A collision merges two names, which can only make the analysis more careful.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(pub u64);
@@ -10,7 +10,14 @@ pub struct Name(pub u64);
 impl Name {
     #[inline]
     pub fn of(spelling: &[u8]) -> Self {
-        Self(xxhash_rust::xxh3::xxh3_64(spelling))
+        let is_lower = spelling.last().is_some_and(u8::is_ascii_lowercase);
+        Self(xxhash_rust::xxh3::xxh3_64(spelling) & !1 | u64::from(is_lower))
+    }
+
+    /// Most names in code do, and few macros.
+    #[inline]
+    pub fn ends_in_lower_case(self) -> bool {
+        self.0 & 1 == 1
     }
 }
 

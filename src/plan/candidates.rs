@@ -1,16 +1,17 @@
 //! Sorts definitions into those that stay whatever their uses are, and those that could go.
 
-use demacro_transforms::catalogue::{Class, Family};
+use demacro_transforms::catalogue::{Class, Family, Verdict};
 use demacro_transforms::facts::ConstantKind;
 use demacro_transforms::reason::{Code, FileId, Reason};
 use rayon::prelude::*;
 
-use crate::analysis::{MacroId, Progress};
+use crate::analysis::{Macro, MacroId, Progress};
 use crate::discover::FileKind;
 use crate::expand::AllHabits;
 use crate::facts::{
     ConstantValue, Evaluator, Everything, Meaning, Needs, Readers, Screen, Subject, definition_dialect, uncalled_use,
 };
+use crate::index::Definition;
 use crate::resolve::Tree;
 use crate::typer::Symbols;
 
@@ -23,15 +24,12 @@ pub enum Prospect<'s> {
     Type(Box<Needs<'s>>),
 }
 
-#[derive(Debug)]
-pub struct Candidate<'s> {
-    pub class: Class,
-    pub prospect: Prospect<'s>,
-    pub reasons: Box<[Reason]>,
+pub struct Candidates<'s> {
+    /// By definition. So far each has only its class, and the reasons that need no look at its uses.
+    pub macros: Vec<Macro<'s>>,
+    /// By file, and then in the order of its definitions.
+    pub prospects: Vec<Vec<Prospect<'s>>>,
 }
-
-/// By file, and then in the order of its definitions.
-pub type Candidates<'s> = Vec<Vec<Candidate<'s>>>;
 
 pub fn find<'s>(
     symbols: &Symbols<'s>,
@@ -42,26 +40,41 @@ pub fn find<'s>(
     let tree = symbols.tree;
     progress.phase("screen", tree.index.files.len());
     let interest = Everything { symbols, subjects: &[] };
-    let in_file = |file: FileId| {
+    let kept = |definition: &Definition<'s>| Macro {
+        name: definition.spelling,
+        file: definition.file,
+        span: definition.start..definition.end,
+        line: definition.line,
+        function_like: definition.function_like,
+        class: definition.class,
+        verdict: Verdict::Keep,
+        transform: None,
+        reasons: Box::default(),
+    };
+    let mut macros: Vec<_> = tree.index.definitions.par_iter().map(kept).collect();
+    let in_file = |(file, macros): (FileId, &mut [Macro])| {
         progress.step();
-        if tree.index.definition_range(file).is_empty() {
-            return Vec::new();
-        }
-        if tree.is_system(file) {
-            let outside = |id| Candidate {
-                class: tree.index.definition(id).class,
-                prospect: Prospect::None,
-                reasons: Box::default(),
-            };
-            return tree.index.defined_in(file).map(outside).collect();
+        if macros.is_empty() || tree.is_system(file) {
+            return macros.iter().map(|_| Prospect::None).collect();
         }
         let (screen, mut evaluator) = (Screen::new(tree, readers, file), Evaluator::new(&interest, habits, file));
-        tree.index.defined_in(file).map(|id| candidate(tree, &screen, &mut evaluator, id)).collect()
+        tree.index
+            .defined_in(file)
+            .zip(macros)
+            .map(|(id, own)| prospect(tree, &screen, &mut evaluator, id, own))
+            .collect()
     };
-    tree.index.file_ids().map(in_file).collect()
+    let prospects = tree.index.file_ids().zip(tree.index.by_file(&mut macros)).map(in_file).collect();
+    Candidates { macros, prospects }
 }
 
-fn candidate<'s>(tree: &Tree<'s>, screen: &Screen, evaluator: &mut Evaluator<'_, 's>, id: MacroId) -> Candidate<'s> {
+fn prospect<'s>(
+    tree: &Tree<'s>,
+    screen: &Screen,
+    evaluator: &mut Evaluator<'_, 's>,
+    id: MacroId,
+    own: &mut Macro,
+) -> Prospect<'s> {
     let definition = tree.index.definition(id);
     let only = &tree.options[definition.file.index()].only;
     let left_out = |family| {
@@ -89,12 +102,13 @@ fn candidate<'s>(tree: &Tree<'s>, screen: &Screen, evaluator: &mut Evaluator<'_,
             reasons.extend(left_out(if class == Class::Type { Family::Type } else { Family::Constant }));
         }
     }
-    Candidate { class, prospect: if is_open(&reasons) { prospect } else { Prospect::None }, reasons: reasons.into() }
+    (own.class, own.reasons) = (class, reasons.into());
+    if is_open(&own.reasons) { prospect } else { Prospect::None }
 }
 
 /// By definition.
 pub fn subjects(tree: &Tree, candidates: &Candidates) -> Vec<Subject> {
-    let subject = |id: MacroId, candidate: &Candidate| match &candidate.prospect {
+    let subject = |id: MacroId, prospect: &Prospect| match prospect {
         Prospect::None | Prospect::Guard => Subject::None,
         Prospect::Function => Subject::Function,
         Prospect::Type(_) => Subject::Type,
@@ -114,8 +128,11 @@ pub fn subjects(tree: &Tree, candidates: &Candidates) -> Vec<Subject> {
             Subject::Constant { kind: value.kind, contained: value.self_contained, lenient }
         }
     };
-    let of_file = |(file, candidates): (FileId, &Vec<Candidate>)| -> Vec<_> {
-        tree.index.defined_in(file).zip(candidates).map(|(id, candidate)| subject(id, candidate)).collect()
+    let fill = |((file, prospects), subjects): ((FileId, &Vec<Prospect>), &mut [Subject])| {
+        let all = tree.index.defined_in(file).zip(prospects).zip(subjects);
+        all.for_each(|((id, prospect), own)| *own = subject(id, prospect));
     };
-    tree.index.file_ids().zip(candidates).flat_map_iter(of_file).collect()
+    let mut subjects = vec![Subject::None; candidates.macros.len()];
+    tree.index.file_ids().zip(&candidates.prospects).zip(tree.index.by_file(&mut subjects)).for_each(fill);
+    subjects
 }

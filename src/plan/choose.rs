@@ -1,13 +1,16 @@
 //! Asks the rules about each candidate of one file, and finds its replacement a place.
 
+use std::mem::take;
+use std::sync::Arc;
+
 use demacro_transforms::catalogue::Verdict;
 use demacro_transforms::facts::{Constant, ConstantKind, Hazard, Site};
 use demacro_transforms::reason::{Code, FileId, Reason};
 use demacro_transforms::rules;
 use rustc_hash::FxHashMap;
 
-use super::candidates::{Candidate, Prospect};
-use super::decide::{Conversion, Decided, Form, siblings};
+use super::candidates::Prospect;
+use super::decide::{Conversion, Form, siblings};
 use super::guard::guard_lines;
 use super::placement::{Placement, Request};
 use super::prerequisites::{Prerequisites, SharedAnswers};
@@ -16,6 +19,9 @@ use crate::discover::FileKind;
 use crate::facts::{AllUses, ConstantValue, Needs, Signer, Uses, definition_dialect};
 use crate::resolve::Tree;
 use crate::typer::{Lookup, Model, Symbols};
+
+/// A constant is compared with so many earlier ones, for a conversion to share.
+const RECENT: usize = 4;
 
 /// A replacement that does not stand where its macro did.
 struct Moved {
@@ -30,6 +36,8 @@ pub struct Chooser<'a, 's> {
     prerequisites: Prerequisites<'a, 's>,
     uses: &'a AllUses<'s>,
     moved: FxHashMap<MacroId, Moved>,
+    /// The distinct conversions of constants so far.
+    constants: Vec<Arc<Conversion<'s>>>,
 }
 
 type Choice<'s> = Result<Conversion<'s>, Reason>;
@@ -41,87 +49,101 @@ impl<'a, 's> Chooser<'a, 's> {
             prerequisites: Prerequisites::new(Lookup::new(symbols, file), shared),
             uses,
             moved: FxHashMap::default(),
+            constants: Vec::new(),
         }
     }
 
-    pub fn decide(mut self, candidates: Vec<Candidate<'s>>) -> Decided<'s> {
-        let ids: Vec<_> = self.tree.index.defined_in(self.prerequisites.file).collect();
-        let (all_uses, unused) = (self.uses, Uses::default());
-        let uses = |id: MacroId| all_uses.get(&id).unwrap_or(&unused);
+    /// Gives the definitions of the file their verdicts and conversions. Returns each constant or `constexpr`
+    /// function with each macro that its value names.
+    pub fn decide(
+        mut self,
+        prospects: &[Prospect<'s>],
+        macros: &mut [Macro<'s>],
+        conversions: &mut [Option<Arc<Conversion<'s>>>],
+    ) -> Vec<(MacroId, MacroId)> {
+        let (tree, all_uses, unused) = (self.tree, self.uses, Uses::default());
+        let first = tree.index.definition_range(self.prerequisites.file).start;
+        let id = |at: usize| MacroId((first + at) as u32);
+        let uses = |at: usize| {
+            let is_written = !tree.occurrences.of(tree.index.names.of(id(at))).is_empty();
+            let is_seen = is_written || matches!(prospects[at], Prospect::Function);
+            is_seen.then(|| all_uses.get(&id(at))).flatten().unwrap_or(&unused)
+        };
         // What names something that moves has to follow it, so functions go first, and inner before outer.
-        let turn = |at: &usize| match &candidates[*at].prospect {
+        let turn = |at: usize| match &prospects[at] {
+            Prospect::None => None,
             Prospect::Function => {
-                (0, uses(ids[*at]).calls.iter().map(|(_, call)| call.needs.macros.len()).max().unwrap_or(0))
+                Some((0, uses(at).calls.iter().map(|(_, call)| call.needs.macros.len() as u32).max().unwrap_or(0), at))
             }
-            Prospect::Constant(value) => (1, value.needs.as_ref().map_or(0, |needs| needs.macros.len())),
-            _ => (1, 0),
+            Prospect::Constant(value) => {
+                Some((1, value.needs.as_ref().map_or(0, |needs| needs.macros.len() as u32), at))
+            }
+            _ => Some((1u8, 0, at)),
         };
-        let mut turns: Vec<_> = (0..ids.len()).collect();
-        turns.sort_by_cached_key(turn);
-        let mut choices: Vec<Option<Choice>> = ids.iter().map(|_| None).collect();
-        for &at in &turns {
-            choices[at] = self.choose(ids[at], &candidates[at], uses(ids[at]), true);
-        }
-        // A constant that has moved up may let a function that names it do the same.
-        for at in turns.into_iter().filter(|&at| matches!(candidates[at].prospect, Prospect::Function)) {
-            if matches!(&choices[at], Some(Err(reason)) if reason.code == Code::DeclaredLater) && !self.moved.is_empty()
-            {
-                choices[at] = self.choose(ids[at], &candidates[at], uses(ids[at]), false);
+        let mut turns: Vec<_> = (0..prospects.len()).filter_map(turn).collect();
+        turns.sort();
+        let mut refusals = FxHashMap::default();
+        for may_follow in [true, false] {
+            for &(_, _, at) in turns.iter().take_while(|turn| may_follow || turn.0 == 0) {
+                // A constant that has moved up may let a function that names it do the same.
+                let is_later = |reason: &Reason| reason.code == Code::DeclaredLater && !self.moved.is_empty();
+                if !may_follow && !refusals.get(&at).is_some_and(is_later) {
+                    continue;
+                }
+                match self.choose(id(at), &prospects[at], macros[at].reasons.is_empty(), uses(at), may_follow) {
+                    Some(Ok(conversion)) => conversions[at] = Some(self.shared(conversion)),
+                    Some(Err(reason)) => _ = refusals.insert(at, reason),
+                    None => {}
+                }
             }
         }
-        let mut decided = Decided {
-            macros: Vec::with_capacity(ids.len()),
-            conversions: Vec::with_capacity(ids.len()),
-            initialised_with: Vec::new(),
-        };
-        for ((id, candidate), choice) in ids.into_iter().zip(candidates).zip(choices) {
-            let (conversion, refusal) = match choice.transpose() {
-                Ok(conversion) => (conversion, None),
-                Err(reason) => (None, Some(reason)),
-            };
-            if let (Some(_), Prospect::Constant(ConstantValue { needs: Some(needs), .. })) =
-                (&conversion, &candidate.prospect)
-            {
-                decided.initialised_with.extend(needs.macros.iter().map(|&inner| (id, inner)));
+        let mut initialised_with = Vec::new();
+        for (_, _, at) in turns {
+            let (own, conversion, uses) = (&mut macros[at], conversions[at].as_deref(), uses(at));
+            let refusal = conversion.is_none().then(|| refusals.remove(&at)).flatten();
+            if refusal.is_some() || !uses.reasons.is_empty() {
+                own.reasons =
+                    take(&mut own.reasons).into_iter().chain(uses.reasons.iter().cloned()).chain(refusal).collect();
             }
-            if matches!(&conversion, Some(Conversion { form: Form::Function(form), .. }) if form.constexpr) {
-                let inner = uses(id).calls.iter().flat_map(|(_, call)| &call.needs.macros);
-                decided.initialised_with.extend(inner.map(|&inner| (id, inner)));
+            let Some(conversion) = conversion else { continue };
+            own.verdict = if own.reasons.is_empty() { Verdict::Convert } else { Verdict::Review };
+            own.transform = Some(conversion.form.transform());
+            let mut add = |needs: &Needs| initialised_with.extend(needs.macros.iter().map(|&inner| (id(at), inner)));
+            match (&conversion.form, &prospects[at]) {
+                (_, Prospect::Constant(ConstantValue { needs: Some(needs), .. })) => add(needs),
+                (Form::Function(form), _) if form.constexpr => uses.calls.iter().for_each(|(_, call)| add(&call.needs)),
+                _ => {}
             }
-            let mut reasons: Vec<_> =
-                candidate.reasons.into_iter().chain(uses(id).reasons.iter().cloned()).chain(refusal).collect();
+        }
+        for own in macros.iter_mut().filter(|own| own.reasons.len() > 1) {
+            let mut reasons = take(&mut own.reasons).into_vec();
             reasons.sort_by_key(|reason| reason.code.allows_review());
             reasons.dedup_by_key(|reason| reason.code);
-            let definition = self.tree.index.definition(id);
-            decided.macros.push(Macro {
-                name: definition.spelling,
-                file: definition.file,
-                span: definition.start..definition.end,
-                line: definition.line,
-                function_like: definition.function_like,
-                class: candidate.class,
-                verdict: match (&conversion, reasons.is_empty()) {
-                    (None, _) => Verdict::Keep,
-                    (Some(_), false) => Verdict::Review,
-                    (Some(_), true) => Verdict::Convert,
-                },
-                transform: conversion.as_ref().map(|conversion| conversion.form.transform()),
-                reasons: reasons.into(),
-            });
-            decided.conversions.push(conversion);
+            own.reasons = reasons.into();
         }
-        decided
+        initialised_with.sort_by_key(|pair| pair.0);
+        initialised_with
+    }
+
+    fn shared(&mut self, conversion: Conversion<'s>) -> Arc<Conversion<'s>> {
+        if let Some(known) = self.constants.iter().rev().take(RECENT).find(|known| known.is_like(&conversion)) {
+            return known.clone();
+        }
+        let conversion = Arc::new(conversion);
+        self.constants.extend(matches!(conversion.form, Form::Constant(..)).then(|| conversion.clone()));
+        conversion
     }
 
     /// None if it is known already why the macro stays.
     fn choose(
         &mut self,
         id: MacroId,
-        candidate: &Candidate<'s>,
+        prospect: &Prospect<'s>,
+        passed_screen: bool,
         uses: &Uses<'s>,
         may_follow: bool,
     ) -> Option<Choice<'s>> {
-        let choice = match &candidate.prospect {
+        let choice = match prospect {
             _ if uses.is_blocked() => return None,
             Prospect::None => return None,
             Prospect::Guard => {
@@ -134,8 +156,7 @@ impl<'a, 's> Chooser<'a, 's> {
                 .map(|placement| self.conversion(Form::Type, placement, Some(needs))),
         };
         if let Ok(Conversion { placement: Placement::At(offset), order, form, .. }) = &choice {
-            let is_outright =
-                candidate.reasons.is_empty() && uses.reasons.is_empty() && siblings(self.tree, id).next().is_none();
+            let is_outright = passed_screen && uses.reasons.is_empty() && siblings(self.tree, id).next().is_none();
             let is_certain = is_outright && matches!(form, Form::Constant(..)) && form.is_usable_in_constants();
             self.moved.insert(id, Moved { offset: *offset, order: *order, is_certain });
         }

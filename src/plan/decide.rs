@@ -1,6 +1,7 @@
 //! Settles the verdicts of all files, and the dependencies between them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use demacro_transforms::catalogue::{Transform, Verdict};
 use demacro_transforms::reason::{Code, Reason};
@@ -54,15 +55,20 @@ impl Form<'_> {
     }
 }
 
-/// By definition.
-pub type Conversions<'s> = Vec<Option<Conversion<'s>>>;
+impl Conversion<'_> {
+    /// Whether both are constants that are declared and placed alike.
+    pub fn is_like(&self, other: &Self) -> bool {
+        matches!((&self.form, &other.form), (Form::Constant(a, a_type), Form::Constant(b, b_type)) if (a, a_type) == (b, b_type))
+            && (self.placement, self.order, &self.moves_with) == (other.placement, other.order, &other.moves_with)
+    }
+}
 
-/// What is decided in one file.
-pub struct Decided<'s> {
-    pub macros: Vec<Macro<'s>>,
-    pub conversions: Conversions<'s>,
-    /// A constant or `constexpr` function, and a macro that its value names.
-    pub initialised_with: Vec<(MacroId, MacroId)>,
+/// By definition. Constants that are alike share one, since a tree can have millions.
+pub type Conversions<'s> = Vec<Option<Arc<Conversion<'s>>>>;
+
+struct Decided<'s> {
+    macros: Vec<Macro<'s>>,
+    conversions: Conversions<'s>,
 }
 
 pub fn decide<'s>(
@@ -74,26 +80,18 @@ pub fn decide<'s>(
     let tree = symbols.tree;
     progress.phase("decide", tree.index.files.len());
     let shared = SharedAnswers::default();
-    let in_file = |(file, candidates)| {
+    let (index, count) = (tree.index, candidates.macros.len());
+    let mut all = Decided { macros: candidates.macros, conversions: vec![None; count] };
+    let in_file = |(((file, prospects), macros), conversions): (((_, Vec<_>), _), _)| {
         progress.step();
-        Chooser::new(symbols, file, uses, &shared).decide(candidates)
+        Chooser::new(symbols, file, uses, &shared).decide(&prospects, macros, conversions)
     };
-    let decided: Vec<_> = tree.index.file_ids().zip(candidates).map(in_file).collect();
-    let count = tree.index.definitions.len();
-    let mut all = Decided {
-        macros: Vec::with_capacity(count),
-        conversions: Vec::with_capacity(count),
-        initialised_with: Vec::new(),
-    };
-    for file in decided {
-        all.macros.extend(file.macros);
-        all.conversions.extend(file.conversions);
-        all.initialised_with.extend(file.initialised_with);
-    }
-    let dependencies = std::mem::take(&mut all.initialised_with);
+    let files = index.file_ids().zip(candidates.prospects).zip(index.by_file(&mut all.macros));
+    let dependencies: Vec<_> = files.zip(index.by_file(&mut all.conversions)).flat_map_iter(in_file).collect();
     for &(outer, inner) in &dependencies {
         if all.is_run_time_only(inner)
-            && let Some(Conversion { form: Form::Function(form), .. }) = &mut all.conversions[outer.index()]
+            && let Some(Conversion { form: Form::Function(form), .. }) =
+                all.conversions[outer.index()].as_mut().and_then(Arc::get_mut)
             && form.constexpr
             && !form.needs_constexpr
         {
@@ -101,7 +99,7 @@ pub fn decide<'s>(
         }
     }
     for (outer, inner) in dependencies {
-        let is_content = matches!(&all.conversions[outer.index()], Some(Conversion { form: Form::Function(form), .. }) if !form.constexpr);
+        let is_content = matches!(all.conversions[outer.index()].as_deref(), Some(Conversion { form: Form::Function(form), .. }) if !form.constexpr);
         if all.is_run_time_only(inner) && !is_content {
             let outer = tree.index.definition(outer);
             let detail = [b"in the value of `", outer.spelling, b"`"].concat();

@@ -1,11 +1,13 @@
 //! Turns conversions into byte edits.
 
+use std::ptr;
+
 use bstr::ByteSlice;
 use demacro_transforms::catalogue::Transform;
 use demacro_transforms::layout::{self, ConstantLine, Style};
 use demacro_transforms::reason::{FileId, Place};
 use demacro_transforms::rules::{pragma_once, type_alias};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::decide::{Conversion, Conversions, Form, siblings};
 use super::placement::{Placement, comment_above, line_start, next_line};
@@ -53,6 +55,12 @@ impl<'a, 's> FileWriter<'a, 's> {
         &self.text[from as usize..to as usize]
     }
 
+    /// The whole lines between two definitions.
+    fn between(&self, first: MacroId, second: MacroId) -> &'s [u8] {
+        let (end, start) = (self.tree.index.definition(first).end, self.tree.index.definition(second).start);
+        if end + 1 == start { b"" } else { self.slice(self.lines(first).end, self.lines(second).start) }
+    }
+
     /// Whether two constants belong to one run: declared alike, with only comment lines between.
     fn continues(&self, (first, before): Chosen, (second, after): Chosen, insertions: &FxHashSet<u32>) -> bool {
         let (Form::Constant(a, _), Form::Constant(b, _)) = (&before.form, &after.form) else { return false };
@@ -90,16 +98,21 @@ impl<'a, 's> FileWriter<'a, 's> {
     }
 
     /// The declarations for a run of constants, or for one function or type.
-    fn declarations(&self, run: &[Chosen]) -> Vec<u8> {
+    fn declarations(&self, run: &[Chosen<'_, 's>]) -> Vec<u8> {
         let (first, conversion) = run[0];
         let indent = self.indentation(run[0]);
         let options = self.tree.options[self.file.index()];
-        let line = |(at, &(id, conversion)): (usize, &Chosen)| {
-            let above = if at == 0 { b"" } else { self.slice(self.lines(run[at - 1].0).end, self.lines(id).start) };
-            let prefix = match &conversion.form {
-                Form::Constant(form, spelling) if form.transform != Transform::Enumerator => form.prefix(*spelling),
-                _ => String::new(),
-            };
+        let mut prefixes = FxHashMap::default();
+        for (_, conversion) in run {
+            if let Form::Constant(form, spelling) = &conversion.form
+                && form.transform != Transform::Enumerator
+            {
+                prefixes.entry(ptr::from_ref(*conversion)).or_insert_with(|| form.prefix(*spelling));
+            }
+        }
+        let line = |(at, &(id, conversion)): (usize, &Chosen<'_, 's>)| {
+            let above = if at == 0 { b"" } else { self.between(run[at - 1].0, id) };
+            let prefix = prefixes.get(&ptr::from_ref(conversion)).map_or("", String::as_str);
             ConstantLine {
                 above,
                 text: macro_text(self.tree, id),
@@ -182,7 +195,7 @@ impl<'a, 's> FileWriter<'a, 's> {
         content.is_empty() || content.starts_with(b"#endif") || content.starts_with(b"#el") || content.starts_with(b"}")
     }
 
-    fn edits(&self, chosen: &[Chosen]) -> Vec<Edit> {
+    fn edits(&self, chosen: &[Chosen<'_, 's>]) -> Vec<Edit> {
         let newline = self.style.newline;
         let insertions: FxHashSet<_> = chosen
             .iter()
@@ -260,7 +273,11 @@ impl<'a, 's> FileWriter<'a, 's> {
                 if if last.text.is_empty() { apart && !is_introduced() } else { apart || wants_blank } {
                     last.text.extend_from_slice(newline);
                 }
-                last.text.extend(piece.text);
+                if last.text.is_empty() {
+                    last.text = piece.text
+                } else {
+                    last.text.extend(piece.text)
+                }
                 wants_blank = apart;
             }
         }
@@ -290,7 +307,7 @@ impl<'a, 's> FileWriter<'a, 's> {
 
 impl Details for Plan<'_, '_> {
     fn replacement(&self, id: MacroId) -> Option<Vec<u8>> {
-        let conversion = self.conversions[id.index()].as_ref()?;
+        let conversion = self.conversions[id.index()].as_deref()?;
         let definition = self.tree.index.definition(id);
         let plain = Style { newline: b"\n", indent: Vec::new(), function_brace_on_own_line: true };
         let writer = match conversion.form {
@@ -308,7 +325,7 @@ impl Details for Plan<'_, '_> {
 
     fn edits(&self, file: FileId, chosen: &dyn Fn(MacroId) -> bool) -> Vec<Edit> {
         let converted =
-            self.tree.index.defined_in(file).filter_map(|id| Some((id, self.conversions[id.index()].as_ref()?)));
+            self.tree.index.defined_in(file).filter_map(|id| Some((id, self.conversions[id.index()].as_deref()?)));
         let chosen: Vec<_> = converted.filter(|&(id, _)| chosen(id)).collect();
         chosen.first().map(|&(first, _)| FileWriter::new(self.tree, first).edits(&chosen)).unwrap_or_default()
     }

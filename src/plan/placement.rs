@@ -36,11 +36,15 @@ pub struct Request<'a, 's> {
 }
 
 pub fn line_start(text: &[u8], offset: u32) -> u32 {
-    text[..offset as usize].rfind_byteset(b"\r\n").map_or(0, |at| at as u32 + 1)
+    let before = &text[..offset as usize];
+    if before.ends_with(b"\n") { offset } else { before.rfind_byteset(b"\r\n").map_or(0, |at| at as u32 + 1) }
 }
 
 /// The start of the line after the one that ends at or after an offset.
 pub fn next_line(text: &[u8], offset: u32) -> u32 {
+    if text.get(offset as usize) == Some(&b'\n') {
+        return offset + 1;
+    }
     let end = text[offset as usize..].find_byteset(b"\r\n").map_or(text.len(), |at| offset as usize + at);
     (end + if text[end..].starts_with(b"\r\n") { 2 } else { usize::from(end < text.len()) }) as u32
 }

@@ -17,6 +17,7 @@ const MAX_DECLARATIONS: usize = 64;
 
 /// A type with its names looked through.
 #[derive(Clone, Debug, PartialEq)]
+#[repr(u64)]
 pub enum Shape<'s> {
     Unknown,
     Void,
@@ -138,8 +139,13 @@ impl<'a, 's> Lookup<'a, 's> {
         types
     }
 
+    #[inline]
     pub fn shape(&mut self, ty: &Type<'s>) -> Shape<'s> {
-        self.look_through(ty, 0).0
+        match ty.kind {
+            TypeKind::Unknown => Shape::Unknown,
+            TypeKind::Scalar(scalar) => Shape::Arithmetic(Scalars::one(scalar), false),
+            _ => self.look_through(ty, 0).0,
+        }
     }
 
     /// Those written, and those hidden in typedefs.

@@ -151,6 +151,8 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
     pub fn items(lookup: &'t mut Lookup<'a, 's>, prepared: &'t Prepared<'_, 's>) -> Notes<'s> {
         let items = prepared.items(lookup);
         let mut typer = Self::new(lookup, prepared, false);
+        typer.notes.nodes.reserve(typer.tokens.len() * 2 / 3);
+        typer.notes.needs.reserve(typer.tokens.len() / 4);
         items.iter().for_each(|item| typer.statement(item, false));
         typer.finish()
     }

@@ -53,6 +53,7 @@ pub type NodeId = usize;
 
 /// What the surrounding code does with an expression.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[repr(u64)]
 pub enum Role<'s> {
     #[default]
     Unknown,

@@ -13,7 +13,9 @@ pub struct Type<'s> {
     pub qualifiers: Words,
 }
 
+/// A tag of a whole word keeps the fields aligned, and so makes the many copies much faster.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[repr(u64)]
 pub enum TypeKind<'s> {
     #[default]
     Unknown,

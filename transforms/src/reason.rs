@@ -115,6 +115,7 @@ pub struct Place {
 pub struct FileId(pub u32);
 
 impl FileId {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }

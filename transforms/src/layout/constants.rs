@@ -11,7 +11,7 @@ pub struct ConstantLine<'a> {
     pub above: &'a [u8],
     pub text: MacroText<'a>,
     /// All that comes before the name.
-    pub prefix: String,
+    pub prefix: &'a str,
     pub is_array: bool,
 }
 
@@ -51,47 +51,56 @@ fn rows(
     ending: &dyn Fn(usize) -> &'static [u8],
     style: &Style,
 ) -> Vec<u8> {
-    let head = |line: &ConstantLine| {
-        [lead, line.prefix.as_bytes(), line.text.name, if line.is_array { b"[]" } else { b"" }].concat()
+    let brackets = |line: &ConstantLine| if line.is_array { &b"[]"[..] } else { b"" };
+    let lead_width = column(lead);
+    let head_width = |line: &ConstantLine| {
+        lead_width + column(line.prefix.as_bytes()) + column(line.text.name) + brackets(line).len()
     };
     let was_padded = |line: &ConstantLine| {
         line.text.words.first().is_some_and(|first| first.gap != b" " && !first.gap.contains(&b'\n'))
     };
     let aligned = lines.len() > 1 && lines.iter().any(was_padded);
-    let width = lines.iter().map(|line| column(&head(line))).max().filter(|_| aligned).unwrap_or(0);
-    let code = |(at, line): (usize, &ConstantLine)| {
-        let mut row = head(line);
-        row.resize(row.len() + width.saturating_sub(column(&row)), b' ');
+    let width = aligned.then(|| lines.iter().map(head_width).max()).flatten().unwrap_or(0);
+    let line_break = [style.newline, deeper].concat();
+    let write_code = |at: usize, row: &mut Vec<u8>| {
+        let line = &lines[at];
+        [lead, line.prefix.as_bytes(), line.text.name, brackets(line)].iter().for_each(|part| row.extend(*part));
+        row.resize(row.len() + width.saturating_sub(head_width(line)), b' ');
         row.extend_from_slice(b" =");
         match line
             .text
             .words
             .first()
-            .and_then(|first| first.gap.rsplit_once_str("\n"))
             .filter(|_| line.text.words.len() > 3 || line.is_array)
+            .and_then(|first| first.gap.rsplit_once_str("\n"))
         {
             Some((_, blanks)) if blanks.trim().is_empty() => row.extend([style.newline, deeper, blanks].concat()),
             _ => row.push(b' '),
         }
-        row.extend(line.text.value(&[style.newline, deeper].concat()));
+        line.text.write_value(&line_break, row);
         row.extend_from_slice(ending(at));
-        row
     };
-    let rows: Vec<_> = lines.iter().enumerate().map(code).collect();
     let old_columns: Vec<_> = lines.iter().filter_map(ConstantLine::comment_column).collect();
     let commonest =
         old_columns.iter().take(64).map(|a| old_columns.iter().take(64).filter(|&b| a == b).count()).max().unwrap_or(0);
-    let commented = rows.iter().zip(lines).filter(|(_, line)| line.comment_column().is_some());
-    let comment_column = commented.map(|(row, _)| column(row) + 1).max().filter(|_| commonest > 1).unwrap_or(0);
-    let mut out = Vec::new();
-    for (mut row, line) in rows.into_iter().zip(lines) {
+    let mut out = Vec::with_capacity(lines.iter().map(|line| line.text.line.len() + line.prefix.len() + 16).sum());
+    let after_code = |at: usize| {
+        out.clear();
+        write_code(at, &mut out);
+        column(&out) + 1
+    };
+    let commented = (0..lines.len()).filter(|&at| commonest > 1 && lines[at].text.trailing_comment().is_some());
+    let comment_column = commented.map(after_code).max().unwrap_or(0);
+    out.clear();
+    for (at, line) in lines.iter().enumerate() {
         line.above.lines_with_terminator().for_each(|above| out.extend([deeper, above].concat()));
+        let start = out.len();
+        write_code(at, &mut out);
         if let (Some((_, comment)), Some(old_column)) = (line.text.trailing_comment(), line.comment_column()) {
-            row.resize(row.len() + comment_column.saturating_sub(column(&row)).max(1), b' ');
-            let shifted = shifted(comment, old_column, column(&row));
-            row.extend(shifted);
+            out.resize(out.len() + comment_column.saturating_sub(column(&out[start..])).max(1), b' ');
+            let shifted = shifted(comment, old_column, column(&out[start..]));
+            out.extend(shifted);
         }
-        out.extend(row);
         out.extend_from_slice(style.newline);
     }
     out

@@ -6,6 +6,8 @@ mod function;
 pub use constants::{ConstantLine, constants, enumeration};
 pub use function::function;
 
+use std::borrow::Cow;
+
 use bstr::ByteSlice;
 
 /// The habits of a file.
@@ -56,20 +58,25 @@ pub struct MacroText<'a> {
 impl<'a> MacroText<'a> {
     /// The body without its outer parentheses, with line splices as line breaks.
     pub fn value(&self, newline: &[u8]) -> Vec<u8> {
-        let words = without_outer_parentheses(&self.words);
         let mut text = Vec::new();
+        self.write_value(newline, &mut text);
+        text
+    }
+
+    fn write_value(&self, newline: &[u8], text: &mut Vec<u8>) {
+        let words = without_outer_parentheses(&self.words);
         for (at, word) in self.words.iter().enumerate() {
             let kept = (self.words.len() - words.len()) / 2..(self.words.len() + words.len()) / 2;
             if at > kept.start && at < kept.end {
-                text.extend(unspliced(word.gap, newline));
-            } else {
+                text.extend_from_slice(&unspliced(word.gap, newline));
+            } else if word.gap.contains(&b'/') {
                 // Only comments survive from around the outer parentheses.
                 for comment in comments(word.gap) {
                     let comment = unspliced(comment, newline);
                     text.extend(if at <= kept.start {
                         [&comment[..], b" "].concat()
                     } else {
-                        [b" ", &comment[..]].concat()
+                        [b" ", &*comment].concat()
                     });
                 }
             }
@@ -77,7 +84,6 @@ impl<'a> MacroText<'a> {
                 text.extend_from_slice(word.text);
             }
         }
-        text
     }
 
     /// The comment after the body, with the blanks before it.
@@ -119,17 +125,23 @@ fn comments(mut gap: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// Turns each line splice into a line break.
-fn unspliced(text: &[u8], newline: &[u8]) -> Vec<u8> {
+fn unspliced<'a>(text: &'a [u8], newline: &[u8]) -> Cow<'a, [u8]> {
+    if !text.contains(&b'\n') {
+        return text.into();
+    }
     let lines: Vec<_> = text.split_str("\n").collect();
     let trim = |(at, line): (usize, &&[u8])| match at + 1 < lines.len() {
         true => line.trim_end().strip_suffix(b"\\").unwrap_or(line).trim_end().to_vec(),
         false => line.to_vec(),
     };
-    lines.iter().enumerate().map(trim).collect::<Vec<_>>().join(newline)
+    lines.iter().enumerate().map(trim).collect::<Vec<_>>().join(newline).into()
 }
 
 /// The column after some text, with tabs of eight.
 fn column(text: &[u8]) -> usize {
+    if text.iter().fold(true, |plain, byte| plain & (b' '..=b'~').contains(byte)) {
+        return text.len();
+    }
     let line = text.rsplit_str("\n").next().unwrap_or_default();
     line.chars().fold(0, |column, c| if c == '\t' { column / 8 * 8 + 8 } else { column + 1 })
 }
