@@ -14,8 +14,8 @@ use crate::lex::{Kind, Token};
 
 /// The most tokens that the expansion of one declaration may make, intermediate ones included.
 const MAX_TOKENS: usize = 400_000;
-/// The same for one macro on its own.
-const MAX_BODY_TOKENS: usize = 10_000;
+/// The same for working out the value of one macro on its own.
+pub const MAX_BODY_TOKENS: usize = 10_000;
 
 /// The definition that a name has at a use.
 #[derive(Clone, Copy)]
@@ -78,7 +78,7 @@ impl<'a, 's> Expander<'a, 's> {
         let word = |&token: &Token<'s>| Word::new(token, |token| self.macros.name_of(token));
         let (words, scratch): (Vec<_>, _) = (tokens.iter().map(word).collect(), Bump::new());
         let mut run = Run::new(self, &scratch, words.len());
-        run.input.extend(words.iter().rev().map(|word| Piece::at(word, word.token.offset)));
+        run.input.extend(words.iter().zip(tokens).rev().map(|(word, token)| Piece::at(word, token.offset)));
         run.finish()
     }
 
@@ -96,7 +96,7 @@ impl<'a, 's> Expander<'a, 's> {
         words: &[Token<'s>],
     ) -> Result<Expansion<'s>, LimitExceeded> {
         let scratch = Bump::new();
-        let mut run = Run::new(self.within(MAX_BODY_TOKENS), &scratch, found.body.words.len());
+        let mut run = Run::new(self, &scratch, found.body.words.len());
         let plain = |token: Token<'s>| Piece::at(scratch.alloc(Word::new(token, |_| None)), token.offset);
         let punctuator = |text| plain(Token::written(text, name.offset));
         let (mut arguments, count) = (Arguments::default(), found.body.parameters.len());

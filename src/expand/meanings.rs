@@ -133,8 +133,9 @@ impl Environment<'_, '_> {
                     && (tree.index.names.find(word.name()).is_some()
                         || tree.declarations(word.name(), file).next().is_none())
             };
-            let is_vendor_word = !body.words.is_empty() && !body.function_like && body.tokens().all(is_unknown);
-            !(class == Class::Attribute || is_vendor_word) || body.tokens().any(matters)
+            let is_vendor_word =
+                !body.words.is_empty() && !body.function_like && body.tokens().all(|word| is_unknown(&word));
+            !(class == Class::Attribute || is_vendor_word) || body.tokens().any(|word| matters(&word))
         });
     }
 

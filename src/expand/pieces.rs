@@ -1,6 +1,7 @@
 //! What the expander reads and writes: tokens, with marks between them.
 
 use super::replacement::{Replacement, Word};
+use crate::index::NameId;
 use crate::lex::{Flags, Keyword, Token, keyword};
 
 /// A call of a marked macro, or one of its arguments.
@@ -10,61 +11,107 @@ pub struct Mark {
     pub parameter: Option<u16>,
 }
 
-/// A word at one place of an expansion. It is small, since each nested call copies it several times.
+/// A word at one place of an expansion, or a mark. Each nested call copies it several times, so it is two machine
+/// words that can be told apart without a branch.
 #[derive(Clone, Copy, Debug)]
-pub struct Placed<'w, 's> {
-    pub word: &'w Word<'s>,
-    pub offset: u32,
-    pub flags: Flags,
-    /// The text if that is one byte, or zero.
-    pub byte: u8,
-    /// A macro has its name, and it has not appeared in that macro's own expansion.
-    pub is_live: bool,
+pub struct Piece<'w, 's> {
+    word: &'w Word<'s>,
+    /// From the top: the offset or the call (32 bits), the parameter (16), the sort and spacing (8), and the text if
+    /// that is one byte (8).
+    bits: u64,
 }
 
-impl<'s> Placed<'_, 's> {
-    #[inline]
-    pub fn token(&self) -> Token<'s> {
-        Token { offset: self.offset, flags: self.flags, ..self.word.token }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Piece<'w, 's> {
-    Token(Placed<'w, 's>),
-    Open(Mark),
-    Close(Mark),
-    /// The innermost active macro ends here.
-    End,
-}
+const SPACING_SHIFT: u32 = 8;
+const SPACING: u64 = (Flags::all().bits() as u64) << SPACING_SHIFT;
+/// A macro has its name, and it has not appeared in that macro's own expansion.
+const LIVE: u64 = 1 << 10;
+const END: u64 = 1 << 11;
+const OPEN: u64 = 1 << 12;
+const CLOSE: u64 = 1 << 13;
+const OF_ARGUMENT: u64 = 1 << 14;
 
 impl<'w, 's> Piece<'w, 's> {
+    /// The innermost active macro ends here.
+    pub const END: Self = Self { word: &Word::NONE, bits: END };
+
     #[inline]
     pub fn at(word: &'w Word<'s>, offset: u32) -> Self {
-        let byte = if let [byte] = word.token.text { *byte } else { 0 };
-        Self::Token(Placed { word, offset, flags: word.token.flags, byte, is_live: word.name.is_some() })
+        Self { word, bits: u64::from(offset) << 32 | u64::from(word.piece_bits) }
+    }
+
+    /// The low bits of every piece of a word.
+    #[inline]
+    pub fn bits_of(token: &Token, is_macro: bool) -> u16 {
+        let byte = if let [byte] = token.text { *byte } else { 0 };
+        u16::from(byte) | u16::from(token.flags.bits()) << SPACING_SHIFT | (u16::from(is_macro) * LIVE as u16)
+    }
+
+    #[inline]
+    pub fn open(mark: Mark) -> Self {
+        let parameter = mark.parameter.map_or(0, |parameter| u64::from(parameter) << 16 | OF_ARGUMENT);
+        Self { word: &Word::NONE, bits: u64::from(mark.call) << 32 | parameter | OPEN }
+    }
+
+    #[inline]
+    pub fn close(mark: Mark) -> Self {
+        Self { word: &Word::NONE, bits: Self::open(mark).bits ^ OPEN ^ CLOSE }
     }
 
     /// Whether rescanning passes it by.
     #[inline]
     pub fn is_inert(&self) -> bool {
-        !matches!(self, Self::End | Self::Token(Placed { is_live: true, .. }))
+        self.bits & (LIVE | END) == 0
+    }
+
+    #[inline]
+    pub fn is_end(&self) -> bool {
+        self.bits & END != 0
+    }
+
+    #[inline]
+    pub fn is_token(&self) -> bool {
+        self.bits & (END | OPEN | CLOSE) == 0
+    }
+
+    #[inline]
+    pub fn opens(&self) -> bool {
+        self.bits & OPEN != 0
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Option<Mark> {
+        let parameter = (self.bits & OF_ARGUMENT != 0).then_some((self.bits >> 16) as u16);
+        (self.bits & (OPEN | CLOSE) != 0).then_some(Mark { call: (self.bits >> 32) as u32, parameter })
+    }
+
+    /// The macro that it may still be a use of.
+    #[inline]
+    pub fn live_name(&self) -> Option<NameId> {
+        if self.bits & LIVE != 0 { self.word.name } else { None }
+    }
+
+    /// The same word, never to be expanded.
+    #[inline]
+    pub fn painted(self) -> Self {
+        Self { bits: self.bits & !LIVE, ..self }
     }
 
     /// The byte of a one-byte token, or zero.
     #[inline]
     pub fn byte(&self) -> u8 {
-        if let Self::Token(placed) = self { placed.byte } else { 0 }
+        self.bits as u8
     }
 
+    /// Meaningless for a mark.
     #[inline]
-    pub fn is_token(&self) -> bool {
-        matches!(self, Self::Token(_))
+    pub fn as_token(&self) -> Token<'s> {
+        let flags = Flags::from_bits_truncate((self.bits >> SPACING_SHIFT) as u8);
+        Token { text: self.word.text, offset: (self.bits >> 32) as u32, kind: self.word.kind, flags }
     }
 
     #[inline]
     pub fn token(&self) -> Option<Token<'s>> {
-        if let Self::Token(placed) = self { Some(placed.token()) } else { None }
+        self.is_token().then(|| self.as_token())
     }
 }
 
@@ -134,7 +181,7 @@ pub fn leads_to_block(output: &[Piece]) -> bool {
 
 #[inline]
 pub fn set_spacing(pieces: &mut [Piece], flags: Flags) {
-    if let Some(Piece::Token(placed)) = pieces.iter_mut().find(|piece| piece.is_token()) {
-        placed.flags = flags;
+    if let Some(first) = pieces.iter_mut().find(|piece| piece.is_token()) {
+        first.bits = first.bits & !SPACING | u64::from(flags.bits()) << SPACING_SHIFT;
     }
 }

@@ -5,11 +5,12 @@ use std::hash::{Hash, Hasher};
 use bstr::ByteSlice;
 use rustc_hash::FxHasher;
 
+use super::pieces::Piece;
 use crate::analysis::MacroId;
 use crate::arena::Arena;
 use crate::index::{Body, Index, NameId};
 use crate::lazy_table::LazyTable;
-use crate::lex::{Kind, Token};
+use crate::lex::{Flags, Kind, Token};
 
 /// What substitution does with a word of a body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,16 +24,34 @@ pub enum Treatment {
 /// A token that has been looked up.
 #[derive(Clone, Copy, Debug)]
 pub struct Word<'s> {
-    pub token: Token<'s>,
+    pub text: &'s [u8],
+    pub kind: Kind,
+    pub flags: Flags,
     /// None unless a macro has this name.
     pub name: Option<NameId>,
     pub treatment: Treatment,
+    pub piece_bits: u16,
 }
 
 impl<'s> Word<'s> {
+    pub const NONE: Self = Self {
+        text: b"",
+        kind: Kind::Other,
+        flags: Flags::empty(),
+        name: None,
+        treatment: Treatment::Copy,
+        piece_bits: 0,
+    };
+
     #[inline]
     pub fn new(token: Token<'s>, name_of: impl FnOnce(&Token) -> Option<NameId>) -> Self {
-        Self { token, name: if token.is_identifier() { name_of(&token) } else { None }, treatment: Treatment::Copy }
+        let Token { text, kind, flags, .. } = token;
+        let name = if token.is_identifier() { name_of(&token) } else { None };
+        Self { text, kind, flags, name, treatment: Treatment::Copy, piece_bits: Piece::bits_of(&token, name.is_some()) }
+    }
+
+    pub fn token(&self) -> Token<'s> {
+        Token { text: self.text, offset: 0, kind: self.kind, flags: self.flags }
     }
 }
 
@@ -60,7 +79,7 @@ pub struct Replacement<'s> {
 impl<'s> Replacement<'s> {
     pub fn new(body: &Body<'s>, arena: &'s Arena, name_of: impl Fn(&Token) -> Option<NameId>) -> Self {
         let word = |token: &Token<'s>| match token.is_identifier().then(|| body.parameter(token)).flatten() {
-            Some(number) => Word { token: *token, name: None, treatment: Treatment::Parameter(number as u16) },
+            Some(number) => Word { treatment: Treatment::Parameter(number as u16), ..Word::new(*token, |_| None) },
             None if matches!(token.text, b"#" | b"##" | b"__VA_OPT__") => {
                 Word { treatment: Treatment::Operator, ..Word::new(*token, &name_of) }
             }
@@ -75,8 +94,8 @@ impl<'s> Replacement<'s> {
         }
     }
 
-    pub fn tokens(&self) -> impl Iterator<Item = &'s Token<'s>> + Clone + use<'s> {
-        self.words.iter().map(|word| &word.token)
+    pub fn tokens(&self) -> impl Iterator<Item = Token<'s>> + use<'s> {
+        self.words.iter().map(Word::token)
     }
 
     /// Equal for bodies that are so much alike.

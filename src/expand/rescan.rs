@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 use smallvec::SmallVec;
 
-use super::pieces::{Mark, Pending, Piece, Placed, closing, find_call_end, leads_to_block};
+use super::pieces::{Mark, Pending, Piece, closing, find_call_end, leads_to_block};
 use super::replacement::Word;
 use super::substitute::Arguments;
 use super::{Dropped, Event, Expander, Expansion, Found, LimitExceeded, Meaning, Span};
@@ -60,44 +60,37 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
         let mut tokens = Vec::with_capacity(self.output.len());
         let mut spans: Vec<Span> = Vec::with_capacity(self.calls.len());
         // A mark, where it opened, and the span that it belongs to.
-        let mut open: SmallVec<[(Mark, u32, usize); 16]> = SmallVec::new();
+        let mut open: Vec<(Mark, u32, usize)> = Vec::new();
         // By call: its open span. A call in an argument has one for each place where the argument lands.
         let mut current = vec![None; self.calls.len()];
-        for piece in &self.output {
-            let here = tokens.len() as u32;
-            match *piece {
-                Piece::Token(placed) => tokens.push(placed.token()),
-                Piece::Open(mark @ Mark { call, parameter: None }) => {
-                    let (id, site) = self.calls[call as usize];
-                    let dropped = self.dropped.binary_search_by_key(&call, |entry| entry.0);
-                    let dropped = dropped.ok().map(|at| self.dropped[at].1.clone());
-                    // The text of an argument belongs to whatever holds the call.
-                    let written_in = open.last().and_then(|&(around, _, span)| {
-                        if around.parameter.is_some() { spans[span].written_in } else { Some(span as u32) }
-                    });
-                    open.push((mark, here, spans.len()));
-                    current[call as usize] = Some(spans.len());
-                    spans.push(Span { id, site, tokens: here..here, written_in, dropped, arguments: SmallVec::new() });
+        let mut rest = &self.output[..];
+        loop {
+            let plain = rest.iter().position(|piece| !piece.is_token()).unwrap_or(rest.len());
+            tokens.extend(rest[..plain].iter().map(Piece::as_token));
+            let Some((piece, later)) = rest[plain..].split_first() else { break };
+            rest = later;
+            let (Some(mark), here) = (piece.mark(), tokens.len() as u32) else { continue };
+            let call = mark.call as usize;
+            if !piece.opens() {
+                let Some(at) = open.iter().rposition(|(other, ..)| *other == mark) else { continue };
+                let (_, start, span) = if at + 1 == open.len() { open.swap_remove(at) } else { open.remove(at) };
+                match mark.parameter {
+                    Some(parameter) => spans[span].arguments.push((parameter, start..here)),
+                    None => (spans[span].tokens.end, current[call]) = (here, None),
                 }
-                Piece::Open(mark) => {
-                    if let Some(span) = current[mark.call as usize] {
-                        open.push((mark, here, span));
-                    }
-                }
-                Piece::Close(mark) => {
-                    let Some(at) = open.iter().rposition(|(other, ..)| *other == mark) else { continue };
-                    let (_, start, span) = open[at];
-                    if at + 1 == open.len() {
-                        open.truncate(at)
-                    } else {
-                        _ = open.remove(at)
-                    }
-                    match mark.parameter {
-                        Some(parameter) => spans[span].arguments.push((parameter, start..here)),
-                        None => (spans[span].tokens.end, current[mark.call as usize]) = (here, None),
-                    }
-                }
-                Piece::End => {}
+            } else if mark.parameter.is_some() {
+                open.extend(current[call].map(|span| (mark, here, span)));
+            } else {
+                let (id, site) = self.calls[call];
+                let dropped = self.dropped.binary_search_by_key(&mark.call, |entry| entry.0);
+                let dropped = dropped.ok().map(|at| self.dropped[at].1.clone());
+                // The text of an argument belongs to whatever holds the call.
+                let written_in = open.last().and_then(|&(around, _, span)| {
+                    if around.parameter.is_some() { spans[span].written_in } else { Some(span as u32) }
+                });
+                open.push((mark, here, spans.len()));
+                current[call] = Some(spans.len());
+                spans.push(Span { id, site, tokens: here..here, written_in, dropped, arguments: SmallVec::new() });
             }
         }
         Ok(Expansion { tokens, spans, events: self.events })
@@ -111,22 +104,19 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
         }
         let skips_blocks = self.expander.skips_blocks && self.nesting == 1;
         loop {
-            let stops = |piece: &Piece| !piece.is_inert() || (skips_blocks && piece.byte() == b'{');
+            let stops = |piece: &Piece| !piece.is_inert() | (skips_blocks & (piece.byte() == b'{'));
             let inert = self.input[floor..].iter().rposition(stops).map_or(floor, |at| floor + at + 1);
             self.output.extend(self.input[inert..].iter().rev());
             self.input.truncate(inert);
-            match self.take(floor) {
-                None => break,
-                Some(Piece::Token(placed @ Placed { is_live: true, word: &Word { name: Some(name), .. }, .. })) => {
-                    self.call(name, placed, floor, whole)?;
-                }
-                Some(piece) => {
-                    let is_skipped = skips_blocks && piece.byte() == b'{' && leads_to_block(&self.output);
-                    self.output.push(piece);
-                    if let Some(close) = is_skipped.then(|| closing(&self.input, b'{', b'}')).flatten() {
-                        self.pass_over(close + 1);
-                    }
-                }
+            let Some(piece) = self.take(floor) else { break };
+            if let Some(name) = piece.live_name() {
+                self.call(name, piece, floor, whole)?;
+                continue;
+            }
+            let is_skipped = skips_blocks && piece.byte() == b'{' && leads_to_block(&self.output);
+            self.output.push(piece);
+            if let Some(close) = is_skipped.then(|| closing(&self.input, b'{', b'}')).flatten() {
+                self.pass_over(close + 1);
             }
         }
         self.nesting -= 1;
@@ -134,12 +124,12 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
     }
 
     /// Replaces a name that has just been taken, if it is a macro here.
-    fn call(&mut self, name: NameId, placed: Placed<'w, 's>, floor: usize, whole: bool) -> Result<(), LimitExceeded> {
-        let token = placed.token();
+    fn call(&mut self, name: NameId, piece: Piece<'w, 's>, floor: usize, whole: bool) -> Result<(), LimitExceeded> {
+        let token = piece.as_token();
         match self.expander.macros.find(name, &token, whole, Pending(&self.input[floor..])) {
             Some(Meaning::Macro(found)) => match self.arguments(&found, token.offset, floor) {
                 Some(arguments) => return self.replace(&token, &found, &arguments, whole),
-                None => self.output.push(Piece::Token(placed)),
+                None => self.output.push(piece),
             },
             Some(Meaning::StandIn { words, pieces }) => {
                 for text in words {
@@ -148,7 +138,7 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
                 }
                 self.pass_over(self.input.len() - pieces);
             }
-            None => self.output.push(Piece::Token(placed)),
+            None => self.output.push(piece),
         }
         Ok(())
     }
@@ -160,17 +150,15 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, floor: usize) -> Option<Piece<'w, 's>> {
         while self.input.len() > floor {
-            match self.input.pop()? {
-                Piece::End => _ = self.active.pop(),
-                Piece::Token(placed @ Placed { is_live: true, .. }) => {
-                    let is_live = placed.word.name.is_some_and(|name| !self.active.contains(&name));
-                    return Some(Piece::Token(Placed { is_live, ..placed }));
-                }
-                piece => return Some(piece),
+            let piece = self.input.pop()?;
+            if !piece.is_end() {
+                let is_active = piece.live_name().is_some_and(|name| self.active.contains(&name));
+                return Some(if is_active { piece.painted() } else { piece });
             }
+            self.active.pop();
         }
         None
     }
@@ -195,31 +183,29 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
         self.written.reserve(open - floor - close);
         let (mut depth, mut unclosed) = (0, SmallVec::<[Mark; 16]>::new());
         while let Some(piece) = self.take(floor + close) {
-            let byte = piece.byte();
-            depth += i32::from(byte == b'(') - i32::from(byte == b')');
-            let separates =
-                depth == 1 && byte == b',' && !(body.variadic && arguments.ends.len() + 1 == body.parameters.len());
-            match piece {
-                Piece::Close(mark) if unclosed.last() != Some(&mark) => self.irregular(mark),
-                Piece::Open(mark) if depth == 0 => self.irregular(mark),
-                _ if separates || depth == 0 || (depth == 1 && byte == b'(') => {
-                    unclosed.iter().for_each(|&mark| self.irregular(mark));
-                    unclosed.clear();
-                    if separates {
-                        arguments.ends.push(self.written.len());
+            match (piece.byte(), piece.mark()) {
+                (_, Some(mark)) if if piece.opens() { depth == 0 } else { unclosed.last() != Some(&mark) } => {
+                    self.irregular(mark);
+                    continue;
+                }
+                (_, Some(mark)) if piece.opens() => unclosed.push(mark),
+                (_, Some(_)) => _ = unclosed.pop(),
+                (byte @ (b'(' | b')' | b','), _) => {
+                    depth += i32::from(byte == b'(') - i32::from(byte == b')');
+                    let is_rest = body.variadic && arguments.ends.len() + 1 == body.parameters.len();
+                    if matches!((byte, depth), (b'(', 1) | (b')', 0)) || (byte == b',' && depth == 1 && !is_rest) {
+                        unclosed.iter().for_each(|&mark| self.irregular(mark));
+                        unclosed.clear();
+                        if byte != b'(' {
+                            arguments.ends.push(self.written.len());
+                        }
+                        continue;
                     }
                 }
-                _ => {
-                    match piece {
-                        Piece::Open(mark) => unclosed.push(mark),
-                        Piece::Close(_) => _ = unclosed.pop(),
-                        _ => {}
-                    }
-                    self.written.push(piece);
-                }
+                _ => {}
             }
+            self.written.push(piece);
         }
-        arguments.ends.push(self.written.len());
         Some(arguments)
     }
 }

@@ -54,8 +54,8 @@ impl<'w, 's> Run<'_, 'w, 's> {
         }
         let mut call = Call { found, arguments, expanded: SmallVec::new(), number, site: name.offset, whole };
         let mark = number.map(|call| Mark { call, parameter: None });
-        self.push(mark.map(Piece::Close));
-        self.input.push(Piece::End);
+        self.push(mark.map(Piece::close));
+        self.input.push(Piece::END);
         let (start, done) = (self.input.len(), self.output.len());
         self.substitute(&mut call, 0..found.body.words.len())?;
         self.output.truncate(done);
@@ -66,7 +66,7 @@ impl<'w, 's> Run<'_, 'w, 's> {
             return Err(LimitExceeded);
         }
         self.input[start..].reverse();
-        self.push(mark.map(Piece::Open));
+        self.push(mark.map(Piece::open));
         self.active.push(found.name);
         Ok(())
     }
@@ -92,7 +92,7 @@ impl<'w, 's> Run<'_, 'w, 's> {
         let (body, site) = (call.found.body, call.site);
         let (words, start) = (&body.words[..range.end], self.input.len());
         let is = |at: usize, operator: &str| {
-            words.get(at).is_some_and(|word| word.treatment == Treatment::Operator && word.token.is(operator))
+            words.get(at).is_some_and(|word| word.treatment == Treatment::Operator && word.text == operator.as_bytes())
         };
         let rest = Treatment::Parameter(body.parameters.len().wrapping_sub(1) as u16);
         // Where the left operand of a following `##` starts.
@@ -107,7 +107,7 @@ impl<'w, 's> Run<'_, 'w, 's> {
             }
             let pasting = is(at, "##") && at > range.start && at + 1 < range.end;
             at += usize::from(pasting);
-            let (first, flags) = (at, words[at].token.flags);
+            let (first, flags) = (at, words[at].flags);
             let stringify = body.function_like && is(at, "#") && at + 1 < range.end;
             at += usize::from(stringify);
             let (word, own_start) = (&words[at], self.input.len());
@@ -125,7 +125,7 @@ impl<'w, 's> Run<'_, 'w, 's> {
             set_spacing(&mut self.input[own_start..], flags);
             // GNU's `, ## __VA_ARGS__` pastes nothing, and drops the comma if the arguments were left out.
             let drops_comma =
-                pasting && body.variadic && word.treatment == rest && first > 1 && words[first - 2].token.is(",");
+                pasting && body.variadic && word.treatment == rest && first > 1 && words[first - 2].text == b",";
             let may_be_omitted = call.arguments.ends.len() < body.parameters.len() || body.parameters.len() == 1;
             if drops_comma && may_be_omitted && !self.input[own_start..].iter().any(Piece::is_token) {
                 self.input.truncate(own_start.saturating_sub(1).max(start));
@@ -146,7 +146,7 @@ impl<'w, 's> Run<'_, 'w, 's> {
     fn optional(&mut self, call: &mut Call<'_, 's>, range: Range<usize>) -> Result<usize, LimitExceeded> {
         let (body, at, mut depth) = (call.found.body, range.start, 0);
         let length = body.words[at + 1..range.end].iter().position(|word| {
-            depth += word.token.nesting();
+            depth += word.token().nesting();
             depth <= 0
         });
         let close = length.filter(|&length| length > 0).map_or(at, |length| at + 1 + length);
@@ -178,23 +178,21 @@ impl<'w, 's> Run<'_, 'w, 's> {
             }
         };
         let mark = call.number.map(|call| Mark { call, parameter: Some(parameter) });
-        self.push(mark.map(Piece::Open));
+        self.push(mark.map(Piece::open));
         self.input.extend_from_slice(&self.output[expanded]);
-        self.push(mark.map(Piece::Close));
+        self.push(mark.map(Piece::close));
         Ok(())
     }
 
     /// Notes that the text of the expansions and arguments that end or start in a part of the input matters.
     fn spelled(&mut self, range: Range<usize>) {
-        for piece in &self.input[range] {
-            if let Piece::Open(mark) | Piece::Close(mark) = piece {
-                let (id, site) = self.calls[mark.call as usize];
-                self.events.push(if mark.parameter.is_some() {
-                    Event::ArgumentSpelled(id, site)
-                } else {
-                    Event::Spelled(id, site)
-                });
-            }
+        for mark in self.input[range].iter().filter_map(Piece::mark) {
+            let (id, site) = self.calls[mark.call as usize];
+            self.events.push(if mark.parameter.is_some() {
+                Event::ArgumentSpelled(id, site)
+            } else {
+                Event::Spelled(id, site)
+            });
         }
     }
 

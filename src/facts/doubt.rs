@@ -1,9 +1,7 @@
 //! Chooses what has to be expanded and parsed: only where tokens alone cannot decide.
 
-use std::ops::Range;
-
 use demacro_transforms::catalogue::Class;
-use demacro_transforms::reason::{FileId, Place};
+use demacro_transforms::reason::FileId;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -11,13 +9,18 @@ use super::Subject;
 use crate::analysis::MacroId;
 use crate::discover::FileKind;
 use crate::index::outline::Item;
-use crate::index::{NameId, Usage};
+use crate::index::{Groups, NameId, Occurrence, Usage};
 use crate::resolve::Tree;
 
 /// A long function is looked at in parts, so that the configurations of one do not multiply the work on all.
 const USES_PER_SLICE: usize = 24;
 
 const MAX_SLICES: usize = 16;
+
+/// A name with no more occurrences than this is not worth sampling, and waits for the last round.
+const FEW_USES: u32 = 6;
+/// The same for a plain integer, which its uses seldom keep.
+const SELDOM_LOST_USES: u32 = 128;
 
 pub enum Work<'a> {
     Item(Wanted<'a>),
@@ -52,16 +55,39 @@ enum Doubt {
     Whole,
 }
 
+/// How far the occurrences of each name have been read.
+pub struct Schedule {
+    /// By name.
+    read: Vec<u32>,
+    /// Whether no round has run yet.
+    is_fresh: bool,
+}
+
+impl Schedule {
+    pub fn new(tree: &Tree) -> Self {
+        Self { read: vec![0; tree.index.names.bound()], is_fresh: true }
+    }
+
+    pub fn advance(&mut self, read: Vec<(NameId, u32)>) {
+        read.into_iter().for_each(|(name, count)| self.read[name.index()] = count);
+        self.is_fresh = false;
+    }
+}
+
 /// The doubts of one round.
 pub struct Doubts<'a, 's> {
     tree: &'a Tree<'s>,
     subjects: &'a [Subject],
     /// By definition.
     doubts: Vec<Doubt>,
-    /// By name: whether any of its definitions is in doubt.
-    names: Vec<bool>,
-    /// Chooses among the occurrences of each name.
-    ranks: Range<usize>,
+    /// By name: the most that any of its definitions is in doubt.
+    names: Vec<Doubt>,
+    /// Of those names, the ones with a turn in this round, and how many of their occurrences are read by its end.
+    turns: Vec<(NameId, u32)>,
+    /// By file: the occurrences to read.
+    due: Groups<&'a Occurrence>,
+    /// Whether to look at the bodies of macros too.
+    reads_bodies: bool,
     is_first: bool,
 }
 
@@ -71,15 +97,16 @@ fn is_in_doubt(doubt: Doubt, usage: Usage) -> bool {
 }
 
 impl<'a, 's> Doubts<'a, 's> {
-    /// `open` are the subjects whose uses are still in question.
+    /// `open` are the subjects whose uses are still in question. The round reads up to `limit` occurrences of a name.
     pub fn new(
         tree: &'a Tree<'s>,
         subjects: &'a [Subject],
         open: &[MacroId],
-        ranks: Range<usize>,
+        schedule: &Schedule,
+        limit: u32,
         is_first: bool,
     ) -> Self {
-        let (mut doubts, mut names) = (vec![Doubt::None; subjects.len()], vec![false; tree.index.names.bound()]);
+        let (mut doubts, mut names) = (vec![Doubt::None; subjects.len()], vec![Doubt::None; tree.index.names.bound()]);
         let own = |id: MacroId| match subjects[id.index()] {
             Subject::Constant { lenient: true, .. } => Doubt::UnlessArithmetic,
             Subject::Constant { .. } => Doubt::Strict,
@@ -88,7 +115,8 @@ impl<'a, 's> Doubts<'a, 's> {
         let mut raised: Vec<_> = open.iter().map(|&id| (id, own(id))).collect();
         while !raised.is_empty() {
             raised.retain(|&(id, doubt)| {
-                names[tree.index.names.of(id).index()] = true;
+                let of_name = &mut names[tree.index.names.of(id).index()];
+                *of_name = doubt.max(*of_name);
                 let known = doubts[id.index()];
                 doubts[id.index()] = known.max(doubt);
                 known < doubt
@@ -106,12 +134,31 @@ impl<'a, 's> Doubts<'a, 's> {
             };
             raised = raised.par_iter().flat_map_iter(users).collect();
         }
-        Self { tree, subjects, doubts, names, ranks, is_first }
+        let turn = |(name, &doubt): (usize, &Doubt)| {
+            let name = Some(NameId::new(name as u32)).filter(|_| doubt != Doubt::None)?;
+            let count = tree.occurrences.of(name).len() as u32;
+            let is_sampled = count > if doubt < Doubt::Strict { SELDOM_LOST_USES } else { FEW_USES };
+            Some((name, count.min(limit)))
+                .filter(|turn| (is_sampled || limit == u32::MAX) && schedule.read[name.index()] < turn.1)
+        };
+        let turns: Vec<_> = names.par_iter().enumerate().filter_map(turn).collect();
+        let due = turns.iter().flat_map(|&(name, end)| {
+            let (doubt, part) = (names[name.index()], schedule.read[name.index()] as usize..end as usize);
+            tree.occurrences.of(name)[part]
+                .iter()
+                .filter(move |other| other.usage.in_code() && is_in_doubt(doubt, other.usage))
+        });
+        let due = Groups::new(tree.index.files.len(), due.map(|other| (other.at.file.index(), other)));
+        Self { tree, subjects, doubts, names, turns, due, reads_bodies: schedule.is_fresh, is_first }
+    }
+
+    pub fn into_read(self) -> Vec<(NameId, u32)> {
+        self.turns
     }
 
     /// Whether a use of a name can lead to a use in doubt, in any file.
     pub fn is_doubtful(&self, name: NameId) -> bool {
-        self.names[name.index()]
+        self.names[name.index()] != Doubt::None
     }
 
     fn doubt(&self, name: NameId, file: FileId) -> Doubt {
@@ -125,22 +172,11 @@ impl<'a, 's> Doubts<'a, 's> {
         most
     }
 
-    /// Where the occurrences of a name lie that belong to this round.
-    fn places(&self, name: NameId) -> Range<Place> {
-        let all = self.tree.occurrences.of(name);
-        let at = |rank: usize| all.get(rank).map_or(Place { file: FileId(u32::MAX), offset: 0 }, |other| other.at);
-        at(self.ranks.start)..at(self.ranks.end)
-    }
-
     pub fn work_in(&self, file: FileId) -> Vec<Work<'a>> {
         let (index, outline) = (self.tree.index, self.tree.outline(file));
         let mut known = FxHashMap::default();
         let mut doubt_of = |name: NameId| *known.entry(name).or_insert_with(|| self.doubt(name, file));
-        let due = outline
-            .occurrences
-            .iter()
-            .filter(|other| self.names[other.name.index()] && self.places(other.name).contains(&other.at));
-        let due = due.map(|other| (other, doubt_of(other.name)));
+        let due = self.due.get(file.index()).iter().map(|other| (other, doubt_of(other.name)));
         let due = due.filter(|&(other, doubt)| is_in_doubt(doubt, other.usage) && !index.is_dead(other.at));
         let mut due: Vec<_> = due
             .filter_map(|(other, doubt)| {
@@ -170,7 +206,7 @@ impl<'a, 's> Doubts<'a, 's> {
             };
             work.extend(alike.chunks(share).map(wanted).map(Work::Item));
         }
-        for id in index.defined_in(file).take(if self.ranks.start == 0 { usize::MAX } else { 0 }) {
+        for id in index.defined_in(file).take(if self.reads_bodies { usize::MAX } else { 0 }) {
             let definition = index.definition(id);
             if definition.class != Class::Expression || definition.is_dead() {
                 continue;
@@ -186,7 +222,7 @@ impl<'a, 's> Doubts<'a, 's> {
             {
                 work.push(Work::Uncalled(id));
             }
-            let is_doubtful = |name: NameId| self.names[name.index()] && doubt_of(name) >= Doubt::Lenient;
+            let is_doubtful = |name: NameId| self.is_doubtful(name) && doubt_of(name) >= Doubt::Lenient;
             if !definition.function_like && index.mentioned_by(id).any(is_doubtful) {
                 work.push(Work::Definition(id));
             }

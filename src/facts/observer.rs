@@ -10,9 +10,10 @@ use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 use super::argument::Demand;
 use super::doubt::{Doubts, Wanted, Work};
 use super::slice::slice;
-use super::{AllUses, Everything, Subject, Uses};
+use super::uses::SomeUses;
+use super::{Everything, Subject, Uses};
 use crate::analysis::MacroId;
-use crate::expand::{Environment, Expander, Expansion, Focus, Found, Habits, HabitsIn, Part};
+use crate::expand::{Environment, Expander, Expansion, Focus, Found, Habits, HabitsIn, MAX_BODY_TOKENS, Part};
 use crate::index::outline::Item;
 use crate::index::{NameId, Occurrence, Usage};
 use crate::lex::{Kind, Lexer, Token, closing};
@@ -31,7 +32,7 @@ pub struct Observer<'a, 's> {
     pub lookup: Lookup<'a, 's>,
     habits: &'a HabitsIn<'a, 's>,
     doubts: &'a Doubts<'a, 's>,
-    found: AllUses<'s>,
+    found: SomeUses<'s>,
     /// In this run: the subjects expanded at each offset, and whether they are evaluated there.
     pub sites: Vec<(MacroId, u32, bool)>,
     /// The start of the latest item, and its tokens.
@@ -73,7 +74,7 @@ impl<'a, 's> Observer<'a, 's> {
         Place { file: self.file, offset }
     }
 
-    pub fn observe(mut self, work: &[Work]) -> AllUses<'s> {
+    pub fn observe(mut self, work: &[Work]) -> SomeUses<'s> {
         for work in work {
             self.environment.focus = None;
             match work {
@@ -99,7 +100,7 @@ impl<'a, 's> Observer<'a, 's> {
         let outcome = self.environment.each_configuration(|environment| {
             let found = Found { marked: false, ..environment.found(id) };
             runs.push((
-                Expander::new(environment, index.arena).expand_body(name, &found)?,
+                Expander::new(environment, index.arena).within(MAX_BODY_TOKENS).expand_body(name, &found)?,
                 environment.is_cxx(&[name]),
             ));
             Ok(())
@@ -129,13 +130,13 @@ impl<'a, 's> Observer<'a, 's> {
             // Only a call that will be compiled is a use of the macros in the body.
             let all = self.trial_call(id, &types);
             if all.get(&id).is_some_and(|own| own.reasons.is_empty()) {
-                all.into_iter().for_each(|(id, uses)| self.uses(id).absorb(uses));
+                all.into_iter().for_each(|(id, uses)| self.uses(id).absorb(*uses));
             }
         }
     }
 
     /// What a call with variables of these types shows.
-    fn trial_call(&mut self, id: MacroId, types: &[Type<'s>]) -> AllUses<'s> {
+    fn trial_call(&mut self, id: MacroId, types: &[Type<'s>]) -> SomeUses<'s> {
         let real = std::mem::take(&mut self.found);
         let index = self.tree.index;
         let definition = index.definition(id);

@@ -1,16 +1,13 @@
 //! Looks at the uses of each name in rounds. Most macros that have to stay show it at once, and their other uses
 //! then need no look.
 
-use std::collections::hash_map::Entry;
-use std::ops::Range;
-
 use demacro_transforms::catalogue::Transform;
 use demacro_transforms::facts::{Constant, ConstantKind, Site};
 use demacro_transforms::reason::FileId;
 use demacro_transforms::rules;
 use rayon::prelude::*;
 
-use super::doubt::Doubts;
+use super::doubt::{Doubts, Schedule};
 use super::observer::Observer;
 use super::{AllUses, Everything, Subject, Uses, definition_dialect};
 use crate::analysis::{MacroId, Progress};
@@ -19,8 +16,8 @@ use crate::expand::AllHabits;
 use crate::resolve::Tree;
 use crate::typer::Symbols;
 
-/// The occurrences of a name that each round looks at, by their rank.
-const ROUNDS: [(&str, Range<usize>); 3] = [("sample", 0..4), ("sample", 4..64), ("type", 64..usize::MAX)];
+/// The phase of each round, and up to which of a name's occurrences it looks.
+const ROUNDS: [(&str, u32); 3] = [("sample", 4), ("sample", 32), ("type", u32::MAX)];
 /// The work of one file is shared among threads in parts of this size.
 const SHARE: usize = 256;
 
@@ -36,15 +33,18 @@ pub fn observe<'s>(
         subjects[id.index()] != Subject::None && !tree.occurrences.of(tree.index.names.of(*id)).is_empty()
     };
     let mut open: Vec<_> = (0..subjects.len() as u32).into_par_iter().map(MacroId).filter(is_used).collect();
-    let (mut all, mut stricter) = (AllUses::default(), Vec::new());
-    for (number, (phase, ranks)) in ROUNDS.into_iter().chain([("type", 0..usize::MAX)]).enumerate() {
+    let (mut all, mut stricter) = (AllUses::new(subjects.len()), Vec::new());
+    let mut schedule = Schedule::new(tree);
+    for (number, (phase, limit)) in ROUNDS.into_iter().chain([("type", u32::MAX)]).enumerate() {
         if number == ROUNDS.len() {
-            open = std::mem::take(&mut stricter);
+            (open, schedule) = (std::mem::take(&mut stricter), Schedule::new(tree));
             open.iter().for_each(|id| subjects[id.index()] = subjects[id.index()].strict());
         }
         progress.phase(phase, tree.index.files.len());
-        let (interest, doubts) =
-            (Everything { symbols, subjects: &subjects }, Doubts::new(tree, &subjects, &open, ranks, number == 0));
+        let (interest, doubts) = (
+            Everything { symbols, subjects: &subjects },
+            Doubts::new(tree, &subjects, &open, &schedule, limit, number == 0),
+        );
         let in_file = |file: FileId| {
             progress.step();
             let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
@@ -53,13 +53,12 @@ pub fn observe<'s>(
             work.par_chunks(SHARE).with_max_len(1).map(share).collect::<Vec<_>>()
         };
         for (id, uses) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>().into_iter().flatten() {
-            match all.entry(id) {
-                Entry::Occupied(known) => known.into_mut().absorb(uses),
-                entry => _ = entry.or_insert(uses),
-            }
+            all.add(id, uses);
         }
+        let read = doubts.into_read();
+        schedule.advance(read);
         let outlook =
-            |id: &MacroId| all.get(id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
+            |id: &MacroId| all.get(*id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
         let outlooks: Vec<_> = open.par_iter().map(outlook).collect();
         for (id, outlook) in std::mem::take(&mut open).into_iter().zip(outlooks) {
             match outlook {

@@ -59,7 +59,32 @@ impl<'s> Uses<'s> {
     }
 }
 
-pub type AllUses<'s> = FxHashMap<MacroId, Uses<'s>>;
+/// What one part of a file shows.
+pub type SomeUses<'s> = FxHashMap<MacroId, Box<Uses<'s>>>;
+
+/// By definition. Most have no use that needs a look, and take no room.
+pub struct AllUses<'s>(Vec<Option<Box<Uses<'s>>>>);
+
+impl<'s> AllUses<'s> {
+    pub fn new(count: usize) -> Self {
+        Self(std::iter::repeat_with(|| None).take(count).collect())
+    }
+
+    pub fn get(&self, id: MacroId) -> Option<&Uses<'s>> {
+        self.0[id.index()].as_deref()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (MacroId, &Uses<'s>)> {
+        (0..).map(MacroId).zip(&self.0).filter_map(|(id, uses)| Some((id, uses.as_deref()?)))
+    }
+
+    pub(super) fn add(&mut self, id: MacroId, uses: Box<Uses<'s>>) {
+        match &mut self.0[id.index()] {
+            Some(known) => known.absorb(*uses),
+            empty => *empty = Some(uses),
+        }
+    }
+}
 
 /// The reason, if the name of a function-like macro is used without a call for something declared outside the tree.
 pub fn uncalled_use(tree: &Tree, id: MacroId) -> Option<Reason> {

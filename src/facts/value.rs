@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::lints::constant_draws_warning;
 use super::{Everything, Needs, Requirement, definition_dialect};
 use crate::analysis::MacroId;
-use crate::expand::{AllHabits, Environment, Expander, Expansion, Habits, HabitsIn, MAX_RUNS};
+use crate::expand::{AllHabits, Environment, Expander, Expansion, Habits, HabitsIn, MAX_BODY_TOKENS, MAX_RUNS};
 use crate::index::Body;
 use crate::lex::{Keyword, Kind, Token, closing, keyword};
 use crate::platform::spells_position;
@@ -74,8 +74,8 @@ impl<'a, 's> Evaluator<'a, 's> {
         let mut expansions = Vec::new();
         self.environment.restart(max_runs);
         while self.environment.next_configuration().map_err(|_| fail(Code::LimitExceeded))? {
-            let expansion = Expander::new(&mut self.environment, tree.index.arena).expand_body(name, &found);
-            let expansion = expansion.map_err(|_| fail(Code::LimitExceeded))?;
+            let expander = Expander::new(&mut self.environment, tree.index.arena).within(MAX_BODY_TOKENS);
+            let expansion = expander.expand_body(name, &found).map_err(|_| fail(Code::LimitExceeded))?;
             // What is no constant mostly shows it in the first configuration.
             if expansions.is_empty() && self.environment.has_more_configurations() && !self.is_type(&expansion.tokens) {
                 self.joined_value(id, &mut [expansion.clone()], &mut Needs::default())?;

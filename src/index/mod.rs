@@ -16,6 +16,7 @@ pub use body::Body;
 pub use classify::is_comma_paste;
 pub use directives::{Definition, Directives, Include, IncludeForm, Mention, read_directives};
 pub use directory::Directory;
+pub use groups::Groups;
 pub use names::{NameId, Names};
 pub use occurrences::{Occurrence, Occurrences};
 pub use scanner::scan;

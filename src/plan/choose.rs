@@ -64,11 +64,7 @@ impl<'a, 's> Chooser<'a, 's> {
         let (tree, all_uses, unused) = (self.tree, self.uses, Uses::default());
         let first = tree.index.definition_range(self.prerequisites.file).start;
         let id = |at: usize| MacroId((first + at) as u32);
-        let uses = |at: usize| {
-            let is_written = !tree.occurrences.of(tree.index.names.of(id(at))).is_empty();
-            let is_seen = is_written || matches!(prospects[at], Prospect::Function);
-            is_seen.then(|| all_uses.get(&id(at))).flatten().unwrap_or(&unused)
-        };
+        let uses = |at: usize| all_uses.get(id(at)).unwrap_or(&unused);
         // What names something that moves has to follow it, so functions go first, and inner before outer.
         let turn = |at: usize| match &prospects[at] {
             Prospect::None => None,

@@ -112,7 +112,7 @@ pub fn decide<'s>(
     };
     let converted = (0..count as u32).into_par_iter().map(MacroId).filter(|id| all.conversions[id.index()].is_some());
     converted.filter_map(lonely).collect::<Vec<_>>().into_iter().for_each(|(id, reason)| all.keep(id, reason));
-    let findings = uses.iter().flat_map(|(&of, uses)| {
+    let findings = uses.iter().flat_map(|(of, uses)| {
         uses.reasons
             .iter()
             .filter(|reason| reason.code.is_finding())

@@ -17,7 +17,7 @@ use crate::arena::Arena;
 use crate::discover::{self, FileKind, ScriptRead, SourceFile, script_reads};
 use crate::facts::{Readers, observe};
 use crate::index::{Include, IncludeForm, Index, read_directives};
-use crate::resolve::{Graph, Tree, resolve_includes};
+use crate::resolve::{Graph, Links, Tree, resolve_includes};
 use crate::settings::Settings;
 use crate::typer::Symbols;
 use crate::{expand, platform};
@@ -73,14 +73,17 @@ pub fn with_tree<T>(
     progress.phase("include", 0);
     let targets = resolve_includes(&mut files, &mut directives, settings, &system_dirs, &arena);
     let is_script = |(_, file): &(usize, &SourceFile)| file.kind == FileKind::Script;
-    let scripts: Vec<_> = files
-        .par_iter()
-        .enumerate()
-        .filter(is_script)
-        .map(|(at, file)| (FileId(at as u32), script_reads(file)))
-        .collect();
-    let index = Index::new(&files, directives, &arena);
-    let graph = Graph::new(&index, targets, forced_includes(settings, &files, &scripts));
+    let read_scripts = || -> Vec<_> {
+        files
+            .par_iter()
+            .enumerate()
+            .filter(is_script)
+            .map(|(at, file)| (FileId(at as u32), script_reads(file)))
+            .collect()
+    };
+    let (index, (links, scripts)) =
+        rayon::join(|| Index::new(&files, directives, &arena), || rayon::join(|| Links::new(targets), read_scripts));
+    let graph = Graph::new(&index, links, forced_includes(settings, &files, &scripts));
     let mut tree = Tree::new(settings, &index, graph, progress);
     let hidden_uses = expand::spelled_and_formed(&tree, progress);
     tree.add_occurrences(hidden_uses);

@@ -46,12 +46,19 @@ pub struct Graph<'s> {
     subsets: Answers,
 }
 
-impl<'s> Graph<'s> {
-    /// `forced` are the headers that the build includes in every unit.
-    pub fn new(index: &'s Index<'s>, targets: Vec<Vec<Targets>>, forced: Vec<FileId>) -> Self {
-        let count = index.files.len();
+/// What the targets of the includes show on their own.
+pub struct Links {
+    targets: Vec<Vec<Targets>>,
+    includers: Vec<Vec<IncludeId>>,
+    components: Vec<Vec<NodeIndex>>,
+}
+
+impl Links {
+    pub fn new(targets: Vec<Vec<Targets>>) -> Self {
+        let count = targets.len();
         let mut includers = vec![Vec::new(); count];
-        let mut edges = DiGraph::<(), ()>::with_capacity(count, 0);
+        let edge_count = targets.iter().flatten().map(|targets| targets.len()).sum();
+        let mut edges = DiGraph::<(), ()>::with_capacity(count, edge_count);
         (0..count).for_each(|_| _ = edges.add_node(()));
         for (file, includes) in (0..).map(FileId).zip(&targets) {
             for (number, target) in
@@ -63,6 +70,14 @@ impl<'s> Graph<'s> {
                 }
             }
         }
+        Self { targets, includers, components: kosaraju_scc(&edges) }
+    }
+}
+
+impl<'s> Graph<'s> {
+    /// `forced` are the headers that the build includes in every unit.
+    pub fn new(index: &'s Index<'s>, links: Links, forced: Vec<FileId>) -> Self {
+        let (count, Links { targets, includers, components }) = (index.files.len(), links);
         let node = |file: &SourceFile| Node {
             file_name: Name::of(file.path.file_name().unwrap_or_default().as_encoded_bytes()),
             ..Node::default()
@@ -79,7 +94,7 @@ impl<'s> Graph<'s> {
             meetings: Answers::new(count),
             subsets: Answers::new(count),
         };
-        graph.collect_units(kosaraju_scc(&edges));
+        graph.collect_units(components);
         let sources =
             (0..count as u32).map(FileId).filter(|&file| graph.is_source(file)).chain(graph.forced.iter().copied());
         let reached = graph.spread(sources.map(|file| (file, ())));

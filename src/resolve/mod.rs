@@ -8,7 +8,7 @@ mod surroundings;
 mod units;
 
 pub use availability::Availability;
-pub use graph::Graph;
+pub use graph::{Graph, Links};
 pub use includes::resolve_includes;
 pub use surroundings::{Surroundings, is_read_once};
 

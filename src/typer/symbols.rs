@@ -83,7 +83,12 @@ impl<'s> Symbols<'s> {
         let item = &self.tree.outline(file).items[item];
         let mut lookup = Lookup::offline(self, file);
         let mut all = Declared::new();
-        let (branches, is_plain_c) = (self.tree.index.branches(file), !lookup.has_cxx() && !item.has_hidden_braces);
+        // No C starts so. It is a directive of the assembler.
+        if self.tree.index.file(file).text.get(item.range.start as usize) == Some(&b'.') {
+            return all;
+        }
+        let (branches, in_c) = (self.tree.index.branches(file), self.tree.around(file).dialect.c.is_some());
+        let is_plain_c = in_c && !item.has_hidden_braces;
         let list = item.list.filter(|&list| is_plain_c && branches.at(list) == branches.at(item.range.start));
         let (end, rest): (_, &[_]) = match (item.body, list) {
             (Some(body), _) => (body, &["{", "}"]),
@@ -93,10 +98,11 @@ impl<'s> Symbols<'s> {
         let outcome = Environment::new(self.tree, self, file).each_configuration(|environment| {
             let mut tokens = environment.tokens(item.range.start..end);
             tokens.extend(rest.iter().map(|text| Token::written(text, end)));
-            let expander = Expander::new(environment, self.tree.index.arena).skipping_blocks(is_plain_c);
+            let cxx = environment.is_cxx(&tokens);
+            let expander = Expander::new(environment, self.tree.index.arena).skipping_blocks(is_plain_c && !cxx);
             let mut expansion = expander.expand(&tokens)?;
             let first = all.is_empty();
-            for declared in Typer::declarations(&mut lookup, &mut expansion, environment.is_cxx(&tokens)) {
+            for declared in Typer::declarations(&mut lookup, &mut expansion, cxx) {
                 if first || !all.contains(&declared) {
                     all.push(declared);
                 }
