@@ -29,6 +29,8 @@ use ignored::Ignored;
 use walk::{Found, Listing};
 
 const MAX_FILE_MEGABYTES: u64 = 256;
+/// Huge files tend to stand side by side, and would otherwise be left to one thread.
+const FILES_PER_JOB: usize = 32;
 /// How much of a file without a suffix is read to tell its kind.
 const SNIFFED_BYTES: u64 = 4096;
 
@@ -41,7 +43,7 @@ pub fn discover<'s>(settings: &Settings, arena: &'s Arena) -> anyhow::Result<Vec
     }
 
     let (listing, ignored) = rayon::join(|| Listing::of(root), || Ignored::below(root));
-    let found = listing.files.into_par_iter();
+    let found = listing.files.into_par_iter().with_max_len(FILES_PER_JOB);
     let mut files: Vec<_> = found.filter_map(|found| admit(found, settings, &ignored, arena)).collect();
     let folders = listing.unreadable_folders.into_iter();
     files.extend(folders.map(|(path, why)| unreadable(path, FileKind::Header(None), why)));

@@ -77,7 +77,7 @@ impl<'a, 's> Expander<'a, 's> {
     pub fn expand(self, tokens: &[Token<'s>]) -> Result<Expansion<'s>, LimitExceeded> {
         let word = |&token: &Token<'s>| Word::new(token, |token| self.macros.name_of(token));
         let (words, scratch): (Vec<_>, _) = (tokens.iter().map(word).collect(), Bump::new());
-        let mut run = Run::new(self, &scratch, words.len());
+        let mut run = Run::new(self, &scratch);
         run.input.extend(words.iter().zip(tokens).rev().map(|(word, token)| Piece::at(word, token.offset)));
         run.finish()
     }
@@ -96,7 +96,7 @@ impl<'a, 's> Expander<'a, 's> {
         words: &[Token<'s>],
     ) -> Result<Expansion<'s>, LimitExceeded> {
         let scratch = Bump::new();
-        let mut run = Run::new(self, &scratch, found.body.words.len());
+        let mut run = Run::new(self, &scratch);
         let plain = |token: Token<'s>| Piece::at(scratch.alloc(Word::new(token, |_| None)), token.offset);
         let punctuator = |text| plain(Token::written(text, name.offset));
         let (mut arguments, count) = (Arguments::default(), found.body.parameters.len());

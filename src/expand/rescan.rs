@@ -1,5 +1,7 @@
 //! Reads the input of an expansion, and finds the calls in it.
 
+use std::cell::Cell;
+
 use bumpalo::Bump;
 use smallvec::SmallVec;
 
@@ -25,7 +27,7 @@ pub struct Run<'a, 'w, 's> {
     /// The arguments of the calls being replaced, as written.
     pub written: Vec<Piece<'w, 's>>,
     /// The macros whose expansions are being read.
-    pub active: SmallVec<[NameId; 16]>,
+    pub active: Vec<NameId>,
     /// The marked calls, each with its site.
     pub calls: Vec<(MacroId, u32)>,
     /// Sorted by call.
@@ -35,23 +37,29 @@ pub struct Run<'a, 'w, 's> {
     nesting: usize,
 }
 
+/// The emptied buffers of a thread's last expansion, which are large enough and still in the cache.
+#[derive(Default)]
+struct Spare {
+    stacks: [Vec<Piece<'static, 'static>>; 3],
+    active: Vec<NameId>,
+    calls: Vec<(MacroId, u32)>,
+}
+
+thread_local! {
+    static SPARE: Cell<Spare> = Cell::default();
+}
+
+/// Collecting a vector's own iterator keeps its buffer, which is then free of the old lifetimes.
+fn recycled(mut stack: Vec<Piece>) -> Vec<Piece<'static, 'static>> {
+    stack.clear();
+    stack.into_iter().map(|_| Piece::END).collect()
+}
+
 impl<'a, 'w, 's> Run<'a, 'w, 's> {
-    pub fn new(expander: Expander<'a, 's>, scratch: &'w Bump, tokens: usize) -> Self {
-        let stack = || Vec::with_capacity(tokens + 60);
-        let (written, active, calls, dropped, events) = Default::default();
-        Self {
-            expander,
-            scratch,
-            input: stack(),
-            output: stack(),
-            written,
-            active,
-            calls,
-            dropped,
-            events,
-            made: 0,
-            nesting: 0,
-        }
+    pub fn new(expander: Expander<'a, 's>, scratch: &'w Bump) -> Self {
+        let Spare { stacks: [input, output, written], active, calls } = SPARE.take();
+        let (dropped, events) = Default::default();
+        Self { expander, scratch, input, output, written, active, calls, dropped, events, made: 0, nesting: 0 }
     }
 
     /// Expands the input, and turns the marks into spans.
@@ -60,7 +68,7 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
         let mut tokens = Vec::with_capacity(self.output.len());
         let mut spans: Vec<Span> = Vec::with_capacity(self.calls.len());
         // A mark, where it opened, and the span that it belongs to.
-        let mut open: Vec<(Mark, u32, usize)> = Vec::new();
+        let mut open: Vec<(Mark, u32, usize)> = Vec::with_capacity(self.calls.len().min(32));
         // By call: its open span. A call in an argument has one for each place where the argument lands.
         let mut current = vec![None; self.calls.len()];
         let mut rest = &self.output[..];
@@ -93,6 +101,9 @@ impl<'a, 'w, 's> Run<'a, 'w, 's> {
                 spans.push(Span { id, site, tokens: here..here, written_in, dropped, arguments: SmallVec::new() });
             }
         }
+        self.calls.clear();
+        let stacks = [self.input, self.output, self.written].map(recycled);
+        SPARE.set(Spare { stacks, active: self.active, calls: self.calls });
         Ok(Expansion { tokens, spans, events: self.events })
     }
 

@@ -14,7 +14,8 @@ use crate::lex::Name;
 use crate::resolve::Tree;
 
 pub struct Readers {
-    reasons: FxHashMap<MacroId, Reason>,
+    /// By definition.
+    reasons: Vec<Option<Box<Reason>>>,
     /// By file: the header that `--public` names and that leads to it.
     pub public: Vec<Option<FileId>>,
 }
@@ -36,14 +37,21 @@ impl Readers {
     pub fn new(tree: &Tree, scripts: &[(FileId, Vec<ScriptRead>)]) -> Self {
         let is_public = |file: &FileId| tree.options[file.index()].public.is_match(&tree.index.file(*file).path);
         let public: Vec<_> = tree.index.file_ids().filter(is_public).map(|file| (file, file)).collect();
-        let mut readers = Self { reasons: FxHashMap::default(), public: tree.graph.spread(public) };
+        let mut readers = Self { reasons: vec![None; tree.index.definitions.len()], public: tree.graph.spread(public) };
         readers.follow_expansions(tree);
         readers.read_scripts(tree, scripts);
         readers
     }
 
     pub fn reason(&self, id: MacroId) -> Option<&Reason> {
-        self.reasons.get(&id)
+        self.reasons[id.index()].as_deref()
+    }
+
+    /// Says whether it is the first reason for a macro, which is the one that stands.
+    fn add(&mut self, id: MacroId, reason: &Reason) -> bool {
+        let is_first = self.reason(id).is_none();
+        self.reasons[id.index()].get_or_insert_with(|| Box::new(reason.clone()));
+        is_first
     }
 
     fn follow_expansions(&mut self, tree: &Tree) {
@@ -59,14 +67,12 @@ impl Readers {
         };
         let mut pending: Vec<_> = all.par_chunk_by(|a, b| a.name == b.name).flat_map_iter(of_name).collect();
         while !pending.is_empty() {
-            pending.retain(|(id, reason)| {
-                !self.reasons.contains_key(id) && self.reasons.insert(*id, reason.clone()).is_none()
-            });
+            pending.retain(|(id, reason)| self.add(*id, reason));
             let inner = |(id, reason): &(MacroId, Reason)| -> Vec<_> {
                 let names = index.mentioned_by(*id).chain(tree.formed_by(*id));
                 let reached = names
                     .flat_map(|name| tree.visible(name, reason.at.file))
-                    .filter(|inner| !self.reasons.contains_key(inner));
+                    .filter(|inner| self.reason(*inner).is_none());
                 let through = || {
                     Reason::about(reason.code, reason.at, [b"through `", index.definition(*id).spelling, b"`"].concat())
                 };
@@ -117,13 +123,13 @@ impl Readers {
                 }
                 ScriptRead::Forces { .. } => continue,
             };
-            ids.into_iter()
-                .for_each(|id| _ = self.reasons.entry(id).or_insert(Reason::new(code, Place { file, offset })));
+            ids.into_iter().for_each(|id| _ = self.add(id, &Reason::new(code, Place { file, offset })));
         }
         for id in tree.settings.command_line_macros.iter().flat_map(|name| named(name.as_bytes())) {
-            let reason =
-                || Reason::about(Code::BuildKnob, index.definition(id).place(), "the compilation database sets it");
-            self.reasons.entry(id).or_insert_with(reason);
+            self.add(
+                id,
+                &Reason::about(Code::BuildKnob, index.definition(id).place(), "the compilation database sets it"),
+            );
         }
     }
 }

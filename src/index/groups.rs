@@ -12,7 +12,8 @@ impl<T: Copy> Groups<T> {
         let mut starts = vec![0; bound + 2];
         entries.clone().for_each(|(number, _)| starts[number + 2] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let mut values = Vec::new();
+        // Spare room costs nothing until it is written to, and saves a copy in merging.
+        let mut values = Vec::with_capacity(starts[bound + 1] as usize * 2);
         if let Some((_, any)) = entries.clone().next() {
             values.resize(starts[bound + 1] as usize, any);
         }

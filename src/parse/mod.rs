@@ -5,6 +5,7 @@ mod declarations;
 mod direct;
 mod expressions;
 mod extent;
+mod invalid;
 mod render;
 mod simplify;
 mod statements;
@@ -98,6 +99,10 @@ impl<'a, 's> Source<'a, 's> {
 
     /// Statements of a block, or members of a record.
     fn part(&mut self, range: Range, context: Context) -> Vec<Stmt> {
+        let tokens = self.tokens.get(range.start as usize..range.end as usize).unwrap_or_default();
+        if !self.cxx && invalid::cannot_be_c(tokens) {
+            return vec![Stmt { range, kind: StmtKind::Error }];
+        }
         let (prefix, suffix) = if context == Context::Block { ("int x ( ) { ", "}") } else { ("struct x { ", "} ;") };
         let parsed = self.parse(range.clone(), prefix, suffix, |lowering, root| {
             let whole = root.named_child(0).filter(|_| !root.has_error() && root.named_child_count() == 1)?;

@@ -68,8 +68,10 @@ pub fn with_tree<T>(
         }
         directives
     };
-    let (system_dirs, mut directives) =
-        rayon::join(|| system_dirs(settings, &files), || files.par_iter().enumerate().map(read).collect());
+    let (system_dirs, mut directives) = rayon::join(
+        || system_dirs(settings, &files),
+        || files.par_iter().with_max_len(1).enumerate().map(read).collect(),
+    );
     progress.phase("include", 0);
     let targets = resolve_includes(&mut files, &mut directives, settings, &system_dirs, &arena);
     let is_script = |(_, file): &(usize, &SourceFile)| file.kind == FileKind::Script;

@@ -7,11 +7,23 @@ use rustc_hash::FxHashSet;
 /// Plain C prototypes of the standard library. It leaves the integer typedefs and `va_list` undeclared.
 pub const PRELUDE: &[u8] = include_bytes!("prelude.h");
 
-type Names = LazyLock<FxHashSet<&'static [u8]>>;
+type Names = LazyLock<List>;
+
+struct List {
+    words: FxHashSet<&'static [u8]>,
+    longest: usize,
+}
+
+impl List {
+    fn contains(&self, name: &[u8]) -> bool {
+        name.len() <= self.longest && self.words.contains(name)
+    }
+}
 
 /// The words of a list, in which a line that starts with `#` is a heading.
-fn parse(list: &'static str) -> FxHashSet<&'static [u8]> {
-    list.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace).map(str::as_bytes).collect()
+fn parse(list: &'static str) -> List {
+    let words = list.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace).map(str::as_bytes);
+    List { longest: words.clone().map(<[u8]>::len).max().unwrap_or(0), words: words.collect() }
 }
 
 /// Whether a name belongs to the language, to its library, or to the configuration of outside headers.
@@ -55,7 +67,9 @@ pub fn frame_bound(name: &[u8]) -> bool {
 pub fn spells_position(text: &[u8]) -> bool {
     const NAMES: [&str; 6] =
         ["__LINE__", "__COUNTER__", "__FILE__", "__FILE_NAME__", "__INCLUDE_LEVEL__", "__TIMESTAMP__"];
-    text.len() >= "__LINE__".len() && NAMES.iter().any(|name| bstr::ByteSlice::contains_str(text, name))
+    let starts =
+        |at: usize| text[at..].starts_with(b"__") && NAMES.iter().any(|name| text[at..].starts_with(name.as_bytes()));
+    (0..(text.len() + 1).saturating_sub("__LINE__".len())).any(starts)
 }
 
 #[cfg(test)]

@@ -98,16 +98,22 @@ impl<'s> Tree<'s> {
         }
     }
 
-    /// Adds the uses that only expansion shows.
+    /// Adds the uses that only expansion shows. They must be in the order of their files.
     pub fn add_occurrences(&mut self, found: Vec<Occurrence>) {
-        for occurrence in found.iter().filter(|occurrence| occurrence.usage.in_code()) {
-            self.outlines[occurrence.at.file.index()].occurrences.push(*occurrence);
-        }
         for occurrence in found.iter().filter(|other| other.usage.contains(Usage::FORMED | Usage::IN_BODY)) {
             let owner = self.index.definition_at(occurrence.at);
             owner.into_iter().for_each(|owner| self.formed.entry(owner).or_default().push(occurrence.name));
         }
-        self.outlines.par_iter_mut().for_each(|outline| outline.occurrences.sort_by_key(|occurrence| occurrence.at));
+        let add = |(file, outline): (usize, &mut Outline)| {
+            let bound = |file: usize| found.partition_point(|other| other.at.file.index() < file);
+            let in_code = found[bound(file)..bound(file + 1)].iter().filter(|other| other.usage.in_code());
+            if in_code.clone().next().is_some() {
+                outline.occurrences.reserve_exact(in_code.clone().count());
+                outline.occurrences.extend(in_code);
+                outline.occurrences.sort_by_key(|occurrence| occurrence.at);
+            }
+        };
+        self.outlines.par_iter_mut().enumerate().for_each(add);
         self.occurrences.extend(found);
     }
 

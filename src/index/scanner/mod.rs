@@ -136,7 +136,14 @@ impl<'s> Scanner<'_, 's> {
             self.opaque_marks.windows(2).map(|marks| Scope { range: marks[0].0..marks[1].0, kind: marks[0].1 });
         self.outline.scopes.extend(opaque);
         self.outline.scopes.sort_by_key(|scope| scope.range.start);
-        self.outline
+        // Copies of the exact size leave the grown buffers to the next file.
+        let Outline { items, declared, occurrences, .. } = &self.outline;
+        Outline {
+            items: items.to_vec(),
+            declared: declared.to_vec(),
+            occurrences: occurrences.to_vec(),
+            ..self.outline
+        }
     }
 
     fn directive(&mut self, start: u32, lexer: &mut Lexer<'s>) {

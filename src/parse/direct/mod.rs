@@ -9,6 +9,7 @@ mod expressions;
 mod statements;
 
 use super::ast::{Expr, Range, Stmt, StmtKind};
+use super::invalid::cannot_be_c;
 use super::render::is_cxx_keyword;
 use super::{MAX_DEPTH, Source};
 use crate::lex::{Keyword, Kind, Token, keyword};
@@ -40,7 +41,12 @@ pub fn items(source: &mut Source) -> Option<Vec<Stmt>> {
             let kind = StmtKind::Group(vec![parser.declaration_statement(Context::File)?]);
             items.push(Stmt { range: parser.since(start), kind });
         } else if !parser.eat(";") {
-            items.push(parser.declaration_statement(Context::File)?);
+            let item = parser.declaration_statement(Context::File).or_else(|| {
+                parser.at = parser.member_end(start, parser.tokens.len() as u32).min(parser.tokens.len() as u32);
+                let tokens = &parser.tokens[start as usize..parser.at as usize];
+                (!cxx && cannot_be_c(tokens)).then(|| Stmt { range: parser.since(start), kind: StmtKind::Error })
+            });
+            items.push(item?);
         }
     }
     Some(items)

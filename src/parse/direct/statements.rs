@@ -52,7 +52,7 @@ impl Parser<'_, '_, '_> {
     }
 
     /// After the next `;`, or after the body of a function.
-    fn member_end(&self, mut at: u32, close: u32) -> u32 {
+    pub(super) fn member_end(&self, mut at: u32, close: u32) -> u32 {
         let mut has_parameters = false;
         while at < close && self.text(at) != b";" {
             let token = &self.tokens[at as usize];
