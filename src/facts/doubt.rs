@@ -223,7 +223,7 @@ impl<'a, 's> Doubts<'a, 's> {
                 work.push(Work::Uncalled(id));
             }
             let is_doubtful = |name: NameId| self.is_doubtful(name) && doubt_of(name) >= Doubt::Lenient;
-            if !definition.function_like && index.mentioned_by(id).any(is_doubtful) {
+            if !definition.function_like && index.mentioned_by(id).chain(self.tree.formed_by(id)).any(is_doubtful) {
                 work.push(Work::Definition(id));
             }
         }

@@ -3,6 +3,7 @@
 mod argument;
 mod call;
 mod call_site;
+mod comparisons;
 mod constant_use;
 mod doubt;
 mod evaluation;

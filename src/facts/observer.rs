@@ -30,7 +30,7 @@ pub struct Observer<'a, 's> {
     pub file: FileId,
     pub environment: Environment<'a, 's>,
     pub lookup: Lookup<'a, 's>,
-    habits: &'a HabitsIn<'a, 's>,
+    pub habits: &'a HabitsIn<'a, 's>,
     doubts: &'a Doubts<'a, 's>,
     found: SomeUses<'s>,
     /// In this run: the subjects expanded at each offset, and whether they are evaluated there.
@@ -217,7 +217,7 @@ impl<'a, 's> Observer<'a, 's> {
                 };
                 let bound = |offset: u32| offsets.partition_point(|&other| other < offset);
                 let lost: Vec<_> = offsets.drain(bound(covered.start)..bound(covered.end)).collect();
-                self.give_up(&lost, wanted.is_lenient);
+                self.give_up(tokens, &lost, wanted.is_lenient);
             }
         }
         let mut watched: Vec<_> = offsets.iter().map(|&offset| extent(offset)).collect();
@@ -232,11 +232,14 @@ impl<'a, 's> Observer<'a, 's> {
     fn item(&mut self, wanted: &Wanted) {
         let (tree, item, habits) = (self.tree, wanted.item, self.habits);
         let (tokens, is_conditional) = self.all_tokens(item);
+        let has_cxx = tree.around(self.file).dialect.cxx.is_some();
+        if wanted.is_lenient && !has_cxx {
+            self.written_comparisons(&tokens, &wanted.offsets);
+        }
         let offsets = self.focus(wanted, &tokens);
         if offsets.is_empty() {
             return;
         }
-        let has_cxx = tree.around(self.file).dialect.cxx.is_some();
         let cut = |environment: &Environment, tokens: &[Token<'s>]| {
             Rc::new(slice(habits, tokens, item, &offsets, !has_cxx && !environment.is_cxx(tokens)))
         };
@@ -258,7 +261,7 @@ impl<'a, 's> Observer<'a, 's> {
         });
         let too_deep = tree.index.directives[self.file.index()].too_deep.is_some_and(|offset| offset < item.range.end);
         if outcome.is_err() || too_deep {
-            return self.give_up(&offsets, wanted.is_lenient);
+            return self.give_up(&tokens, &offsets, wanted.is_lenient);
         }
         let mut addressed = Vec::new();
         let spans = || runs.iter().flat_map(|(_, expansion, _)| &expansion.spans);
@@ -304,11 +307,11 @@ impl<'a, 's> Observer<'a, 's> {
     }
 
     /// Marks every subject that the uses could lead to.
-    fn give_up(&mut self, offsets: &[u32], is_lenient: bool) {
+    fn give_up(&mut self, tokens: &[Token<'s>], offsets: &[u32], is_lenient: bool) {
         let (tree, file) = (self.tree, self.file);
         // A plain integer means the same in code that cannot be read, unless it is a zero in C++.
         if is_lenient && tree.around(file).dialect.cxx.is_none() {
-            return;
+            return offsets.iter().for_each(|&offset| self.passed_comparison(tokens, offset));
         }
         for occurrence in offsets.iter().flat_map(|&offset| tree.outline(file).occurrences_in(&(offset..offset + 1))) {
             let mut pending = vec![occurrence.name];

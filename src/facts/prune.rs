@@ -49,8 +49,9 @@ impl Cut<'_, '_> {
         }
     }
 
+    /// A `;` would not do for the body: it would make a macro that heads a loop look like a whole statement.
     fn governed(&mut self, range: Range<usize>, depth: usize) {
-        if self.holds_use(&range) { self.statement(range, depth + 1) } else { self.replace(range, &[";"]) }
+        if self.holds_use(&range) { self.statement(range, depth + 1) } else { self.replace(range, &["{", "}"]) }
     }
 
     /// What stands inside a bracket at a position, if it closes before `end`.
@@ -102,7 +103,8 @@ impl Cut<'_, '_> {
                     let end =
                         outermost(self.tokens, at..range.end).find(|&end| matches!(tokens[end].text, b"," | b";"));
                     let value = at..end.unwrap_or(range.end);
-                    if !needs_values && !self.holds_use(&value) && self.is_one_value(value.clone()) {
+                    // What looks like a declarator may be a use that is assigned to.
+                    if !needs_values && !self.holds_use(&(range.start..value.end)) && self.is_one_value(value.clone()) {
                         done = value.end;
                         self.replace(value, &[]);
                     }

@@ -94,6 +94,10 @@ impl<'s> Token<'s> {
     }
 }
 
+pub fn is_comparison(token: &Token) -> bool {
+    matches!(token.text, b"==" | b"!=" | b"<" | b">" | b"<=" | b">=")
+}
+
 /// The position of the bracket that closes the one at `open`.
 pub fn closing(tokens: &[Token], open: usize) -> Option<usize> {
     let mut depth = 0;
