@@ -5,9 +5,10 @@ use std::cell::RefCell;
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::FileId;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::summaries::Summaries;
-use super::{Interest, MAX_RUNS};
+use super::{Interest, Likeness, MAX_RUNS};
 use crate::analysis::MacroId;
 use crate::index::{Body, NameId};
 use crate::lex::{Keyword, Kind, Token, addressed, closing, is_comparison, is_shouted, keyword};
@@ -142,8 +143,10 @@ impl<'s> HabitsIn<'_, 's> {
 
     fn joined(&self, name: NameId, token: &Token) -> Option<Habits> {
         let (tree, is_built_in) = (self.all.tree, self.all.interest.is_built_in(token));
-        let (mut joined, mut runs, mut literals) = (None::<Habits>, 0, 0);
-        for id in tree.visible(name, self.file) {
+        let (visible, replacements) = (tree.visible(name, self.file), self.all.interest.replacements());
+        // Definitions that read alike are tried as one, as when a tree holds copies of a header.
+        let (mut joined, mut runs, mut literals) = (None::<Habits>, SmallVec::<[(u64, u8); 4]>::new(), 0);
+        for &id in &visible {
             let definition = tree.index.definition(id);
             if (is_built_in && tree.is_system(definition.file))
                 || (definition.file != self.file && tree.is_temporary(id))
@@ -153,7 +156,9 @@ impl<'s> HabitsIn<'_, 's> {
             let own = self.all.each[id.index()];
             let own = if definition.class == Class::Constant { Habits { part: Part::Value, ..own } } else { own };
             if definition.names_others {
-                runs += usize::from(own.runs.max(1))
+                let print =
+                    if visible.len() > 1 { replacements.get(id).print(Likeness::among(visible.len())) } else { 0 };
+                runs.push((print, own.runs.max(1)));
             } else {
                 literals += 1
             }
@@ -163,6 +168,8 @@ impl<'s> HabitsIn<'_, 's> {
         if keyword(token.text).is_some() || token.is("NULL") || token.is("offsetof") {
             return None;
         }
+        runs.sort_unstable();
+        let runs: usize = runs.chunk_by(|a, b| a.0 == b.0).map(|alike| usize::from(alike[alike.len() - 1].1)).sum();
         joined.map(|joined| Habits { runs: (runs + literals.min(LITERAL_RUNS)).min(MAX_RUNS + 1) as u8, ..joined })
     }
 

@@ -12,9 +12,6 @@ use crate::index::{Definition, NameId};
 use crate::lex::{Keyword, Token, is_shouted, keyword};
 use crate::resolve::Visible;
 
-/// With more definitions than this, as with one header per chip, those that are much alike stand in for each other.
-const MANY: usize = 4;
-
 pub struct Meanings {
     pub definitions: Visible,
     /// The name also means something without the macro.
@@ -150,7 +147,7 @@ impl Environment<'_, '_> {
     /// Leaves one of each set of untracked definitions that read alike.
     fn drop_twins(&self, definitions: &mut Visible) {
         if definitions.len() > 1 {
-            let likeness = if definitions.len() > MANY { self.interest.likeness() } else { Likeness::Exact };
+            let likeness = self.interest.likeness().min(Likeness::among(definitions.len()));
             let mut seen = FxHashSet::with_capacity_and_hasher(definitions.len(), FxBuildHasher);
             definitions
                 .retain(|id| seen.insert(self.replacements.get(*id).print(likeness)) || self.interest.tracks(*id));

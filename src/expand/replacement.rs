@@ -56,13 +56,21 @@ impl<'s> Word<'s> {
 }
 
 /// How far two bodies may differ and still stand in for each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Likeness {
     Exact,
     /// In the characters of strings, from which no name is pasted.
     SameNames,
     /// Also in numbers, within one size.
     SameTypes,
+}
+
+impl Likeness {
+    /// The most that is allowed among so many definitions. A few are each tried; one header per chip is too many.
+    pub fn among(count: usize) -> Self {
+        const FEW: usize = 4;
+        if count > FEW { Self::SameTypes } else { Self::Exact }
+    }
 }
 
 #[derive(Debug)]
