@@ -33,7 +33,11 @@ impl Focus {
     pub fn stand_in<'s>(&self, token: &Token, habits: Habits, rest: Pending) -> Option<Meaning<'s>> {
         let words: &[&str] = match habits.part {
             Part::Decoration | Part::Nothing => &[],
-            _ if !habits.is_costly() || token.offset < self.values_from => return None,
+            _ if !(habits.is_costly() || (self.only_constants && habits.is_large()))
+                || token.offset < self.values_from =>
+            {
+                return None;
+            }
             Part::Value => &[OPAQUE],
             Part::Loop => &["while", "(", OPAQUE, ")"],
             Part::List | Part::Other | Part::Unsettled => return None,

@@ -17,6 +17,8 @@ use crate::resolve::Tree;
 
 /// With more configurations than this, a macro is expanded only where a use depends on it.
 const FEW_RUNS: u8 = 8;
+/// The same for more tokens than this, where only constants are in question.
+const FEW_TOKENS: u8 = 100;
 /// Definitions that name nothing mostly stand in for each other, so only so many count.
 const LITERAL_RUNS: usize = 3;
 
@@ -49,6 +51,8 @@ pub struct Habits {
     pub compares_with_constant: bool,
     /// An estimate of the configurations that it takes to see every definition that it leads to.
     runs: u8,
+    /// The tokens in its body and in those that it leads to, counted until they are many.
+    size: u8,
 }
 
 impl Part {
@@ -71,11 +75,16 @@ impl Habits {
             takes_arguments: self.takes_arguments || other.takes_arguments,
             compares_with_constant: self.compares_with_constant || other.compares_with_constant,
             runs: self.runs.max(other.runs),
+            size: self.size.max(other.size),
         }
     }
 
     pub fn is_costly(self) -> bool {
         self.runs > FEW_RUNS
+    }
+
+    pub fn is_large(self) -> bool {
+        self.size > FEW_TOKENS
     }
 
     pub fn is_past_limit(self) -> bool {
@@ -183,9 +192,12 @@ impl<'s> HabitsIn<'_, 's> {
             ..Habits::default()
         };
         let inner = body.free_identifiers().filter(|(_, token)| token.text != definition.spelling);
-        let inner = inner.filter_map(|(_, token)| self.of(token));
+        let (mut size, mut runs) = (tokens.len(), None);
         // Attributes are dropped wherever they hold no use.
-        habits.runs = inner.filter(|inner| inner.part != Part::Decoration).map(|inner| inner.runs).max().unwrap_or(1);
+        for inner in inner.filter_map(|(_, token)| self.of(token)).filter(|inner| inner.part != Part::Decoration) {
+            (size, runs) = (size + usize::from(inner.size), runs.max(Some(inner.runs)));
+        }
+        (habits.size, habits.runs) = (size.min(usize::from(FEW_TOKENS) + 1) as u8, runs.unwrap_or(1));
         let mut at = 0;
         while at < tokens.len() {
             let end = statement_end(tokens, at, 0).min(tokens.len());

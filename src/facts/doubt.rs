@@ -6,21 +6,17 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Subject;
+use super::schedule::Turn;
 use crate::analysis::MacroId;
 use crate::discover::FileKind;
 use crate::index::outline::Item;
-use crate::index::{Groups, NameId, Occurrence, Usage};
+use crate::index::{NameId, Usage};
 use crate::resolve::Tree;
 
 /// A long function is looked at in parts, so that the configurations of one do not multiply the work on all.
 const USES_PER_SLICE: usize = 24;
 
 const MAX_SLICES: usize = 16;
-
-/// A name with no more occurrences than this is not worth sampling, and waits for the last round.
-const FEW_USES: u32 = 6;
-/// The same for a plain integer, which its uses seldom keep.
-const SELDOM_LOST_USES: u32 = 128;
 
 pub enum Work<'a> {
     Item(Wanted<'a>),
@@ -43,7 +39,7 @@ pub struct Wanted<'a> {
 
 /// Which uses of a definition can lead to a use in doubt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Doubt {
+pub enum Doubt {
     None,
     /// It is a plain integer: all but those that are plainly arithmetic.
     UnlessArithmetic,
@@ -55,22 +51,10 @@ enum Doubt {
     Whole,
 }
 
-/// How far the occurrences of each name have been read.
-pub struct Schedule {
-    /// By name.
-    read: Vec<u32>,
-    /// Whether no round has run yet.
-    is_fresh: bool,
-}
-
-impl Schedule {
-    pub fn new(tree: &Tree) -> Self {
-        Self { read: vec![0; tree.index.names.bound()], is_fresh: true }
-    }
-
-    pub fn advance(&mut self, read: Vec<(NameId, u32)>) {
-        read.into_iter().for_each(|(name, count)| self.read[name.index()] = count);
-        self.is_fresh = false;
+impl Doubt {
+    pub fn applies_to(self, usage: Usage) -> bool {
+        !usage.intersects(Usage::IN_DIRECTIVE)
+            && self > if usage.contains(Usage::ARITHMETIC) { Self::UnlessArithmetic } else { Self::None }
     }
 }
 
@@ -82,30 +66,11 @@ pub struct Doubts<'a, 's> {
     doubts: Vec<Doubt>,
     /// By name: the most that any of its definitions is in doubt.
     names: Vec<Doubt>,
-    /// Of those names, the ones with a turn in this round, and how many of their occurrences are read by its end.
-    turns: Vec<(NameId, u32)>,
-    /// By file: the occurrences to read.
-    due: Groups<&'a Occurrence>,
-    /// Whether to look at the bodies of macros too.
-    reads_bodies: bool,
-    is_first: bool,
-}
-
-fn is_in_doubt(doubt: Doubt, usage: Usage) -> bool {
-    !usage.intersects(Usage::IN_DIRECTIVE)
-        && doubt > if usage.contains(Usage::ARITHMETIC) { Doubt::UnlessArithmetic } else { Doubt::None }
 }
 
 impl<'a, 's> Doubts<'a, 's> {
-    /// `open` are the subjects whose uses are still in question. The round reads up to `limit` occurrences of a name.
-    pub fn new(
-        tree: &'a Tree<'s>,
-        subjects: &'a [Subject],
-        open: &[MacroId],
-        schedule: &Schedule,
-        limit: u32,
-        is_first: bool,
-    ) -> Self {
+    /// `open` are the subjects whose uses are still in question.
+    pub fn new(tree: &'a Tree<'s>, subjects: &'a [Subject], open: &[MacroId]) -> Self {
         let (mut doubts, mut names) = (vec![Doubt::None; subjects.len()], vec![Doubt::None; tree.index.names.bound()]);
         let own = |id: MacroId| match subjects[id.index()] {
             Subject::Constant { lenient: true, .. } => Doubt::UnlessArithmetic,
@@ -124,7 +89,7 @@ impl<'a, 's> Doubts<'a, 's> {
             let users = |&(id, doubt): &(MacroId, Doubt)| {
                 let all = tree.occurrences.of(tree.index.names.of(id)).iter();
                 let in_bodies =
-                    all.filter(move |other| other.usage.contains(Usage::IN_BODY) && is_in_doubt(doubt, other.usage));
+                    all.filter(move |other| other.usage.contains(Usage::IN_BODY) && doubt.applies_to(other.usage));
                 let owners = in_bodies
                     .filter(move |other| tree.reaches(id, other.at.file))
                     .filter_map(|other| tree.index.definition_at(other.at));
@@ -134,26 +99,11 @@ impl<'a, 's> Doubts<'a, 's> {
             };
             raised = raised.par_iter().flat_map_iter(users).collect();
         }
-        let turn = |(name, &doubt): (usize, &Doubt)| {
-            let name = Some(NameId::new(name as u32)).filter(|_| doubt != Doubt::None)?;
-            let count = tree.occurrences.of(name).len() as u32;
-            let is_sampled = count > if doubt < Doubt::Strict { SELDOM_LOST_USES } else { FEW_USES };
-            Some((name, count.min(limit)))
-                .filter(|turn| (is_sampled || limit == u32::MAX) && schedule.read[name.index()] < turn.1)
-        };
-        let turns: Vec<_> = names.par_iter().enumerate().filter_map(turn).collect();
-        let due = turns.iter().flat_map(|&(name, end)| {
-            let (doubt, part) = (names[name.index()], schedule.read[name.index()] as usize..end as usize);
-            tree.occurrences.of(name)[part]
-                .iter()
-                .filter(move |other| other.usage.in_code() && is_in_doubt(doubt, other.usage))
-        });
-        let due = Groups::new(tree.index.files.len(), due.map(|other| (other.at.file.index(), other)));
-        Self { tree, subjects, doubts, names, turns, due, reads_bodies: schedule.is_fresh, is_first }
+        Self { tree, subjects, doubts, names }
     }
 
-    pub fn into_read(self) -> Vec<(NameId, u32)> {
-        self.turns
+    pub fn of_name(&self, name: NameId) -> Doubt {
+        self.names[name.index()]
     }
 
     /// Whether a use of a name can lead to a use in doubt, in any file.
@@ -172,12 +122,13 @@ impl<'a, 's> Doubts<'a, 's> {
         most
     }
 
-    pub fn work_in(&self, file: FileId) -> Vec<Work<'a>> {
+    /// Macros that nothing calls are tried in the first round.
+    pub fn work_in(&self, file: FileId, turn: &Turn, is_first: bool) -> Vec<Work<'a>> {
         let (index, outline) = (self.tree.index, self.tree.outline(file));
         let mut known = FxHashMap::default();
         let mut doubt_of = |name: NameId| *known.entry(name).or_insert_with(|| self.doubt(name, file));
-        let due = self.due.get(file.index()).iter().map(|other| (other, doubt_of(other.name)));
-        let due = due.filter(|&(other, doubt)| is_in_doubt(doubt, other.usage) && !index.is_dead(other.at));
+        let due = turn.occurrences(file).iter().map(|other| (other, doubt_of(other.name)));
+        let due = due.filter(|&(other, doubt)| doubt.applies_to(other.usage) && !index.is_dead(other.at));
         let mut due: Vec<_> = due
             .filter_map(|(other, doubt)| {
                 Some((outline.item_index(other.at.offset)?, doubt < Doubt::Strict, other.at.offset, doubt))
@@ -206,7 +157,7 @@ impl<'a, 's> Doubts<'a, 's> {
             };
             work.extend(alike.chunks(share).map(wanted).map(Work::Item));
         }
-        for id in index.defined_in(file).take(if self.reads_bodies { usize::MAX } else { 0 }) {
+        for id in index.defined_in(file) {
             let definition = index.definition(id);
             if definition.class != Class::Expression || definition.is_dead() {
                 continue;
@@ -215,7 +166,7 @@ impl<'a, 's> Doubts<'a, 's> {
                 self.tree.visible(index.names.of(id), file).len() == 1
                     && matches!(index.file(file).kind, FileKind::Header(_))
             };
-            if self.is_first
+            if is_first
                 && self.subjects[id.index()] == Subject::Function
                 && self.tree.uses(id).next().is_none()
                 && is_only()
@@ -223,7 +174,10 @@ impl<'a, 's> Doubts<'a, 's> {
                 work.push(Work::Uncalled(id));
             }
             let is_doubtful = |name: NameId| self.is_doubtful(name) && doubt_of(name) >= Doubt::Lenient;
-            if !definition.function_like && index.mentioned_by(id).chain(self.tree.formed_by(id)).any(is_doubtful) {
+            if !definition.function_like
+                && turn.reads_body(index.names.of(id))
+                && index.mentioned_by(id).chain(self.tree.formed_by(id)).any(is_doubtful)
+            {
                 work.push(Work::Definition(id));
             }
         }

@@ -15,6 +15,7 @@ mod readers;
 mod reading;
 mod repair;
 mod rounds;
+mod schedule;
 mod screen;
 mod signature;
 mod slice;

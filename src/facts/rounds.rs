@@ -7,8 +7,9 @@ use demacro_transforms::reason::FileId;
 use demacro_transforms::rules;
 use rayon::prelude::*;
 
-use super::doubt::{Doubts, Schedule};
+use super::doubt::Doubts;
 use super::observer::Observer;
+use super::schedule::{Round, Schedule};
 use super::{AllUses, Everything, Subject, Uses, definition_dialect};
 use crate::analysis::{MacroId, Progress};
 use crate::discover::FileKind;
@@ -16,8 +17,11 @@ use crate::expand::AllHabits;
 use crate::resolve::Tree;
 use crate::typer::Symbols;
 
-/// The phase of each round, and up to which of a name's occurrences it looks.
-const ROUNDS: [(&str, u32); 3] = [("sample", 4), ("sample", 32), ("type", u32::MAX)];
+const ROUNDS: [(&str, Round); 3] = [
+    ("sample", Round::Sample { occurrences: 3, bodies: 3 }),
+    ("sample", Round::Sample { occurrences: 24, bodies: 12 }),
+    ("type", Round::Last),
+];
 /// The work of one file is shared among threads in parts of this size.
 const SHARE: usize = 256;
 
@@ -35,28 +39,27 @@ pub fn observe<'s>(
     let mut open: Vec<_> = (0..subjects.len() as u32).into_par_iter().map(MacroId).filter(is_used).collect();
     let (mut all, mut stricter) = (AllUses::new(subjects.len()), Vec::new());
     let mut schedule = Schedule::new(tree);
-    for (number, (phase, limit)) in ROUNDS.into_iter().chain([("type", u32::MAX)]).enumerate() {
+    for (number, (phase, round)) in ROUNDS.into_iter().chain([("type", Round::Last)]).enumerate() {
         if number == ROUNDS.len() {
             (open, schedule) = (std::mem::take(&mut stricter), Schedule::new(tree));
             open.iter().for_each(|id| subjects[id.index()] = subjects[id.index()].strict());
         }
+        if open.is_empty() && number > 0 {
+            continue;
+        }
         progress.phase(phase, tree.index.files.len());
-        let (interest, doubts) = (
-            Everything { symbols, subjects: &subjects },
-            Doubts::new(tree, &subjects, &open, &schedule, limit, number == 0),
-        );
+        let (interest, doubts) = (Everything { symbols, subjects: &subjects }, Doubts::new(tree, &subjects, &open));
+        let turn = schedule.next(tree, &doubts, round);
         let in_file = |file: FileId| {
             progress.step();
             let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
-            let work = if is_c && (number == 0 || !open.is_empty()) { doubts.work_in(file) } else { Vec::new() };
+            let work = if is_c { doubts.work_in(file, &turn, number == 0) } else { Vec::new() };
             let share = |work: &[_]| Observer::new(&interest, &doubts, &habits.in_file(file), file).observe(work);
             work.par_chunks(SHARE).with_max_len(1).map(share).collect::<Vec<_>>()
         };
         for (id, uses) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>().into_iter().flatten() {
             all.add(id, uses);
         }
-        let read = doubts.into_read();
-        schedule.advance(read);
         let outlook =
             |id: &MacroId| all.get(*id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
         let outlooks: Vec<_> = open.par_iter().map(outlook).collect();
