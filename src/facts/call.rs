@@ -6,14 +6,12 @@ use smallvec::SmallVec;
 
 use super::argument::{Argument, argument, dropped};
 use super::evaluation::{Evaluated, Evaluation};
-use super::{Needs, Requirement, View, definition_dialect};
+use super::{Needs, Requirement, View};
 use crate::expand::{Replacement, Span};
-use crate::lex::{Keyword, keyword, spell};
+use crate::lex::spell;
 use crate::parse::ast::{Range, Words};
-use crate::parse::is_cxx_keyword;
-use crate::platform::spells_position;
 use crate::typer::notes::{Act, Binding, Need, NodeId, Role};
-use crate::typer::{Lookup, Shape, Type, TypeKind};
+use crate::typer::{Lookup, Type, TypeKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ResultUse {
@@ -56,7 +54,7 @@ pub type Outcome<'s> = Result<(Call<'s>, Option<Reason>), Reason>;
 const MAX_CALL_TOKENS: usize = 5000;
 
 /// Gives the inner macro whose own body has the token at a position.
-type Writers<'a, 's> = &'a dyn Fn(u32) -> Option<&'a Span<'s>>;
+pub(super) type Writers<'a, 's> = &'a dyn Fn(u32) -> Option<&'a Span<'s>>;
 
 pub struct CallReader<'a, 'v, 's> {
     pub view: &'a View<'v, 's>,
@@ -93,7 +91,7 @@ impl<'s> CallReader<'_, '_, 's> {
         self.span().arguments.iter().any(|(_, argument)| argument.start <= range.start && range.end <= argument.end)
     }
 
-    fn is_in_body(&self, at: u32) -> bool {
+    pub(super) fn is_in_body(&self, at: u32) -> bool {
         self.span().tokens.contains(&at) && !self.is_in_argument(at)
     }
 
@@ -113,7 +111,8 @@ impl<'s> CallReader<'_, '_, 's> {
         }
         let mut finding = if root.is_none() { self.statement_fault()? } else { None };
         let is_own = |id: &NodeId| !self.is_within_argument(&view.node(*id).range);
-        let own: SmallVec<[_; 16]> = view.notes.nodes_in(range).into_iter().filter(is_own).collect();
+        let nodes = view.notes.nodes_in(range);
+        let own: SmallVec<[_; 16]> = nodes.iter().copied().filter(is_own).collect();
         self.check_body(&own, &writer_of)?;
         if root.is_some_and(|root| self.only_marks_as_used(root)) {
             return Err(Reason::about(Code::ArgumentEvaluation, self.at, "it only marks its argument as used"));
@@ -139,11 +138,9 @@ impl<'s> CallReader<'_, '_, 's> {
                 || is_global_read(id)
                 || !matches!(node.act, Act::Nothing | Act::Variable(_) | Act::Dereference | Act::Divide)
         };
-        let casts_pointer = view
-            .notes
-            .nodes_in(range)
-            .into_iter()
-            .any(|id| view.node(id).run_time_only && view.node(id).parent.is_some_and(|cast| own.contains(&cast)));
+        let casts_pointer = nodes
+            .iter()
+            .any(|&id| view.node(id).run_time_only && view.node(id).parent.is_some_and(|cast| own.contains(&cast)));
         let has_statements = (range.start..range.end).any(|at| self.is_in_body(at) && view.text(at) == b";");
         let mut call = Call {
             arguments,
@@ -155,7 +152,7 @@ impl<'s> CallReader<'_, '_, 's> {
             acts: true,
             constexpr: root.is_some() && !casts_pointer && !has_statements && !own.iter().any(is_run_time),
             must_be_constant: false,
-            c_only: view.notes.nodes_in(range).into_iter().any(|id| {
+            c_only: nodes.iter().any(|&id| {
                 view.node(id).c_only && view.node(id).parent.is_none_or(|user| own.contains(&user)) && Some(id) != root
             }),
             cxx_only: self.needs_cxx(lookup, &own),
@@ -168,144 +165,13 @@ impl<'s> CallReader<'_, '_, 's> {
                 .any(|&id| is_global_read(id) || matches!(view.node(id).act, Act::Call | Act::PureCall)),
             needs,
         };
-        let zone = view.notes.nodes_in(range).first().map(|&id| view.node(id).zone).unwrap_or_default();
+        let zone = nodes.first().map(|&id| view.node(id).zone).unwrap_or_default();
         if zone.extern_inline {
             return self.fail(Code::ExternInline);
         }
         call.must_be_constant = zone.constant_function;
         root.map_or(Ok(()), |root| self.read_result(lookup, root, &mut call))?;
         Ok((call, finding))
-    }
-
-    fn check_body(&self, own: &[NodeId], writer_of: Writers<'_, 's>) -> Result<(), Reason> {
-        let (view, range) = (self.view, &self.span().tokens);
-        let leaves = |&(at, target): &(u32, Option<u32>)| {
-            range.contains(&at) && target.is_none_or(|target| target < range.start)
-        };
-        if view.notes.jumps.iter().any(leaves) {
-            return self.fail(Code::ControlFlow);
-        }
-        if self.loops_for_ever() {
-            return Err(Reason::about(Code::ControlFlow, self.at, "it never returns"));
-        }
-        let name = view.tree.index.definition(self.span().id).spelling;
-        if view.notes.locals.iter().any(|&(at, _)| at < range.start && view.text(at) == name) {
-            return self.fail(Code::NameTaken);
-        }
-        if let Some(at) = range.clone().find(|&at| spells_position(view.text(at)) && self.is_in_body(at)) {
-            return Err(Reason::about(Code::CallSite, self.at, view.text(at)));
-        }
-        let has_assembly = view.removed.assembly.iter().any(|&at| range.start <= at && at < range.end);
-        if has_assembly
-            || view.removed.changes_type
-            || view.notes.locals.iter().any(|&(at, is_static)| is_static && range.contains(&at))
-        {
-            return self.fail(Code::CallSite);
-        }
-        for node in own.iter().map(|&id| view.node(id)) {
-            match node.act {
-                Act::CallSite => return Err(Reason::about(Code::CallSite, self.at, view.text(node.range.start))),
-                Act::Variable(Binding::Unresolved) => {
-                    return Err(Reason::about(Code::DeclaredLater, self.at, view.text(node.range.start)));
-                }
-                Act::NoReturn
-                    if node.zone.conditional.is_none_or(|start| start < range.start)
-                        || own.iter().filter(|&&id| view.node(id).act == Act::NoReturn).count() > 1 =>
-                {
-                    return Err(Reason::about(Code::ControlFlow, self.at, "it never returns"));
-                }
-                _ => {}
-            }
-        }
-        let is_written = |id: NodeId| {
-            writer_of(view.node(id).range.start).is_none_or(|writer| writer.tokens.end < view.node(id).range.end)
-        };
-        // Compilers judge an operand of `&&` by where the operator is written.
-        let is_logical_operand =
-            |id: NodeId| view.node(id).role == Role::Condition(true) && view.node(id).value.is_constant();
-        let is_written_here = |&&id: &&NodeId| {
-            view.node(id).range != *range
-                && (is_written(id) || (is_logical_operand(id) && view.node(id).parent.is_some_and(is_written)))
-        };
-        let operands = self.span().arguments.iter().filter_map(|(_, argument)| view.notes.node_at(argument));
-        let in_body = |id: &NodeId| view.user(*id).is_some_and(|user| own.contains(&user));
-        let compares_itself = operands.filter(in_body).find_map(|id| {
-            matches!(view.notes.role(id), Role::Compared(other) if self.is_same_parameter(id, *other))
-                .then_some("it compares something with itself")
-        });
-
-        let root = view.notes.node_at(range).map(|root| view.notes.innermost(root));
-        if let Some(why) = own
-            .iter()
-            .filter(is_written_here)
-            .filter(|&&id| root.is_none_or(|root| id < root))
-            .find_map(|&id| view.lint(id))
-            .or(compares_itself)
-        {
-            return Err(Reason::about(Code::NewWarning, self.at, why));
-        }
-        if own.iter().any(|&id| view.node(id).act == Act::Opaque) { self.fail(Code::UnknownType) } else { Ok(()) }
-    }
-
-    fn loops_for_ever(&self) -> bool {
-        let (view, range) = (self.view, &self.span().tokens);
-        let is_endless = |at: u32| match view.text(at) {
-            b"for" => [2, 3, 4].map(|next| view.text(at + next)) == [b";", b";", b")"],
-            b"while" => matches!(view.text(at + 2), b"1" | b"true") && view.text(at + 3) == b")",
-            _ => false,
-        };
-        range.clone().any(is_endless) && range.clone().all(|at| view.text(at) != b"break")
-    }
-
-    /// As `((void)(x))` does, for a variable of any type that may not even have a value.
-    fn only_marks_as_used(&self, root: NodeId) -> bool {
-        let (view, root) = (self.view, self.view.notes.innermost(root));
-        let is_operand = |range: &Range| view.notes.node_at(range).is_some_and(|id| view.user(id) == Some(root));
-        view.node(root).value.ty.kind == TypeKind::Void
-            && view.node(root).act == Act::Nothing
-            && matches!(&self.span().arguments[..], [(_, only)] if is_operand(only))
-    }
-
-    /// Whether a body in a header that both languages read is wrong in one of them.
-    fn needs_cxx(&self, lookup: &mut Lookup<'_, 's>, own: &[NodeId]) -> bool {
-        let view = self.view;
-        let is_cxx_syntax = |at: u32| {
-            let token = &view.expansion.tokens[at as usize];
-            let is_type = || keyword(token.text) == Some(Keyword::Type) || lookup.is_type_name(token);
-            let is_member = matches!(view.text(at.wrapping_sub(1)), b"." | b"->");
-            let is_applied = token.is_identifier() && view.text(at + 1) == b"(" && view.text(at + 2) != b"*";
-            matches!(
-                token.text,
-                b"::" | b"new" | b"delete" | b"nullptr" | b"true" | b"false" | b"auto" | b"bool" | b"decltype"
-            ) || matches!(token.text, b"static_cast" | b"const_cast" | b"reinterpret_cast" | b"dynamic_cast")
-                || (view.dialect.cxx.is_none() && (is_cxx_keyword(token.text) || token.is("class") || token.is("this")))
-                || (view.dialect.c.is_none() && is_applied && (is_member || is_type()))
-        };
-        let home = definition_dialect(view.tree, self.span().id);
-        if home.c.is_none() || home.cxx.is_none() {
-            return false;
-        }
-        if self.span().tokens.clone().any(|at| self.is_in_body(at) && is_cxx_syntax(at)) {
-            return true;
-        }
-        // What C++ lets a class do, or may have done to a value of unknown type, C does not.
-        let is_class_operand = |id: NodeId| match lookup.shape(&view.node(id).value.ty) {
-            Shape::Record(_) => !matches!(view.notes.role(id), Role::MemberBase | Role::AddressTaken | Role::Measured),
-            shape => shape == Shape::Unknown,
-        };
-        let is_operand = |id: &NodeId| view.user(*id).is_some_and(|user| own.contains(&user));
-        view.dialect.c.is_none()
-            && view.notes.nodes_in(&self.span().tokens).into_iter().filter(is_operand).any(is_class_operand)
-    }
-
-    fn is_same_parameter(&self, a: NodeId, b: NodeId) -> bool {
-        let notes = self.view.notes;
-        let is_at = |id: NodeId, range: &Range| {
-            notes.node_at(range).is_some_and(|own| notes.outermost(own) == notes.outermost(id))
-        };
-        let parameter =
-            |id: NodeId| self.span().arguments.iter().find(|(_, range)| is_at(id, range)).map(|argument| argument.0);
-        parameter(a).is_some() && parameter(a) == parameter(b)
     }
 
     fn needs(&self, writer_of: Writers<'_, 's>) -> Result<Needs<'s>, Reason> {

@@ -2,6 +2,7 @@
 
 mod argument;
 mod call;
+mod call_body;
 mod call_site;
 mod comparisons;
 mod constant_use;

@@ -102,7 +102,7 @@ impl<'s> Observer<'_, 's> {
         let (id, at) = (span.id, self.place(span.site));
         let node = view.notes.node_at(&span.tokens);
         let is_evaluated = !span.tokens.is_empty()
-            && view.notes.nodes_in(&span.tokens).first().is_none_or(|&first| {
+            && view.notes.first_node_in(&span.tokens).is_none_or(|first| {
                 let zone = view.node(node.unwrap_or(first)).zone;
                 zone.unevaluated.is_none_or(|start| start >= span.tokens.start) && !zone.asserted
             });
@@ -192,7 +192,7 @@ impl<'s> Observer<'_, 's> {
                 && view.expansion.tokens[range.start as usize..range.end as usize]
                     .iter()
                     .any(|token| token.kind == Kind::Punctuator)
-                && !view.notes.nodes_in(range).is_empty()
+                && view.notes.first_node_in(range).is_some()
         };
         let (fixable, hopeless): (Vec<_>, Vec<_>) = leaking
             .iter()

@@ -49,6 +49,12 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
     while at < old.len() {
         let token = old[at];
         let here = new.len() as u32;
+        if !(token.is_identifier() || token.is("[")) && swaps.is_empty() {
+            moved.push(here);
+            new.push(token);
+            at += 1;
+            continue;
+        }
         let skip_to = removable(&old, at, is_declared);
         if skip_to > at {
             let has = |words: &[&str]| {

@@ -19,9 +19,12 @@ use crate::typer::{Entity, Lookup, is_known};
 /// What is required, the macro whose body requires it, and the start of the namespace that it is required in.
 type Question<'s> = (Requirement<'s>, Option<MacroId>, Option<u32>);
 
-/// Whether one of some providers of a name comes before an offset of a header. Many files ask the same.
+/// A place in a header, a name, and the places that provide it.
+type SharedQuestion<'s> = (Place, &'s [u8], Vec<Place>);
+
+/// Whether a provider comes before the place. Many files ask the same.
 #[derive(Default)]
-pub struct SharedAnswers<'s>(DashMap<(FileId, u32, &'s [u8], Vec<Place>), bool, FxBuildHasher>);
+pub struct SharedAnswers<'s>(DashMap<SharedQuestion<'s>, bool, FxBuildHasher>);
 
 /// Answers for one file.
 pub struct Prerequisites<'a, 's> {
@@ -107,11 +110,11 @@ impl<'a, 's> Prerequisites<'a, 's> {
         let end = tree.index.branches(writer.file)[writer.branch].range.end.min(u32::MAX - 1) - 1;
         let providers = self.providers(requirement, offset, dialect);
         let (spelling, shared) = (self.spelling(requirement), self.shared);
-        let question = (writer.file, end, spelling, providers);
+        let question = (Place { file: writer.file, offset: end }, spelling, providers);
         let known = shared.0.get(&question).map(|known| *known);
         let is_there = known.unwrap_or_else(|| {
-            let mut availability = Availability::new(tree, spelling, question.3.clone(), tree.given(writer.file));
-            let answer = availability.before(Place { file: writer.file, offset: end });
+            let mut availability = Availability::new(tree, spelling, question.2.clone(), tree.given(writer.file));
+            let answer = availability.before(question.0);
             *shared.0.entry(question).or_insert(answer)
         });
         is_there && !tree.graph.leads_to(&[writer.file], self.file)

@@ -6,6 +6,9 @@ use super::{Lookup, Shape, Type, TypeKind, Value};
 impl<'s> Lookup<'_, 's> {
     /// The type of an expression's value: arrays and functions decay, and qualifiers go.
     pub fn decayed(&mut self, ty: &Type<'s>) -> Type<'s> {
+        if matches!(ty.kind, TypeKind::Scalar(_) | TypeKind::Pointer(_) | TypeKind::Unknown) {
+            return ty.unqualified();
+        }
         match self.shape(ty) {
             Shape::Array(element) => element.pointer(),
             Shape::Function(_) => ty.clone().pointer(),
@@ -45,6 +48,9 @@ impl<'s> Lookup<'_, 's> {
     pub fn common(&mut self, a: &Type<'s>, b: &Type<'s>, exact: bool) -> Type<'s> {
         let (a, b) = (self.decayed(a), self.decayed(b));
         if let (TypeKind::Scalar(first), TypeKind::Scalar(second)) = (&a.kind, &b.kind) {
+            if first == second && *first >= Scalar::Int {
+                return a;
+            }
             return self.name_for(self.models().iter().map(|&model| (model, first.common(*second, model))).collect());
         }
         if self.same(&a, &b) {

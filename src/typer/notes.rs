@@ -221,6 +221,13 @@ impl<'s> Notes<'s> {
         starting.filter(|&id| self.nodes[id].range.end <= range.end).collect()
     }
 
+    /// The first of them.
+    pub fn first_node_in(&self, range: &Range) -> Option<NodeId> {
+        let first = self.by_start.partition_point(|entry| entry.0 < range.start);
+        let starting = self.by_start[first..].iter().take_while(|entry| entry.0 < range.end);
+        starting.map(|entry| entry.1.0).find(|&id| self.nodes[id].range.end <= range.end)
+    }
+
     /// The node that stands for this one in its parent, past parentheses.
     pub fn outermost(&self, mut id: NodeId) -> NodeId {
         while let (Role::Forwarded, Some(parent)) = (&self.nodes[id].role, self.nodes[id].parent) {
