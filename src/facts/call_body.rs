@@ -63,6 +63,13 @@ impl<'s> CallReader<'_, '_, 's> {
                 && (is_written(id) || (is_logical_operand(id) && view.node(id).parent.is_some_and(is_written)))
         };
         let operands = self.span().arguments.iter().filter_map(|(_, argument)| view.notes.node_at(argument));
+        let is_statement = |id: NodeId| {
+            *view.notes.role(id) == Role::Discarded
+                && view.parent_value(id).is_none_or(|user| user.ty.kind != TypeKind::Void)
+        };
+        if operands.clone().any(is_statement) {
+            return Err(Reason::about(Code::NewWarning, self.at, "an argument stands as a statement"));
+        }
         let in_body = |id: &NodeId| view.user(*id).is_some_and(|user| own.contains(&user));
         let compares_itself = operands.filter(in_body).find_map(|id| {
             matches!(view.notes.role(id), Role::Compared(other) if self.is_same_parameter(id, *other))

@@ -4,9 +4,13 @@
 use demacro_transforms::facts::Hazard;
 
 use super::observer::Observer;
+use crate::expand::Habits;
 use crate::index::Usage;
 use crate::lex::{Name, Token, is_comparison};
-use crate::typer::Entity;
+use crate::typer::{Entity, is_known};
+
+/// The search for the start of a call gives up after so many tokens, or a long table would take quadratic time.
+const LONGEST_CALL: usize = 200;
 
 impl<'s> Observer<'_, 's> {
     /// Looks at the neighbours of some uses. `tokens` are those of their item.
@@ -24,7 +28,9 @@ impl<'s> Observer<'_, 's> {
             let meets = operand(-1)
                 .is_some_and(|other| self.is_integer_macro(other.name()) || self.is_enumerator(other))
                 || operand(1).is_some_and(|other| self.is_enumerator(other));
-            if meets {
+            if meets
+                || self.callee(tokens, at).is_some_and(|callee| callee.compares_with_constant && callee.is_costly())
+            {
                 self.meets_enumerator(&tokens[at]);
             }
         }
@@ -33,23 +39,30 @@ impl<'s> Observer<'_, 's> {
     /// Looks at a use that could not be expanded, if it is a whole argument of a macro that compares its arguments.
     pub(super) fn passed_comparison(&mut self, tokens: &[Token<'s>], offset: u32) {
         let at = tokens.partition_point(|token| token.offset < offset);
-        let is_edge = |at: usize| tokens.get(at).is_some_and(|token| matches!(token.text, b"(" | b"," | b")"));
-        if !(is_edge(at.wrapping_sub(1)) && is_edge(at + 1)) {
-            return;
-        }
-        let mut depth = 0;
-        let open = tokens[..at].iter().rposition(|token| {
-            depth += token.nesting();
-            depth > 0
-        });
-        let callee = open.and_then(|open| self.habits.of(tokens.get(open.checked_sub(1)?)?));
-        if callee.is_some_and(|habits| habits.compares_with_constant) {
+        if self.callee(tokens, at).is_some_and(|callee| callee.compares_with_constant) {
             self.meets_enumerator(&tokens[at]);
         }
     }
 
+    /// The macro of which the token at a position is a whole argument.
+    fn callee(&self, tokens: &[Token], at: usize) -> Option<Habits> {
+        let is_edge = |at: usize| tokens.get(at).is_some_and(|token| matches!(token.text, b"(" | b"," | b")"));
+        let before = tokens
+            .get(at.saturating_sub(LONGEST_CALL)..at)
+            .filter(|_| is_edge(at.wrapping_sub(1)) && is_edge(at + 1))?;
+        let mut depth = 0;
+        let open = before.iter().rposition(|token| {
+            depth += token.nesting();
+            depth > 0
+        });
+        self.habits.of(&before[open?.checked_sub(1)?])
+    }
+
+    /// A name in capitals that nothing declares is taken for one, since lists of macros often make them.
     fn is_enumerator(&mut self, token: &Token) -> bool {
-        self.lookup.entities(token.name()).iter().any(|(_, entity)| matches!(entity, Entity::Enumerator(..)))
+        let entities = self.lookup.entities(token.name());
+        entities.iter().any(|(_, entity)| matches!(entity, Entity::Enumerator(..)))
+            || (entities.is_empty() && self.tree.index.may_be_outside_macro(token) && !is_known(token.text))
     }
 
     fn is_integer_macro(&self, name: Name) -> bool {

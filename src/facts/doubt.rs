@@ -1,5 +1,7 @@
 //! Chooses what has to be expanded and parsed: only where tokens alone cannot decide.
 
+use std::cell::LazyCell;
+
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::FileId;
 use rayon::prelude::*;
@@ -11,6 +13,7 @@ use crate::analysis::MacroId;
 use crate::discover::FileKind;
 use crate::index::outline::Item;
 use crate::index::{NameId, Usage};
+use crate::lex::is_comparison;
 use crate::resolve::Tree;
 
 /// A long function is looked at in parts, so that the configurations of one do not multiply the work on all.
@@ -173,10 +176,17 @@ impl<'a, 's> Doubts<'a, 's> {
             {
                 work.push(Work::Uncalled(id));
             }
-            let is_doubtful = |name: NameId| self.is_doubtful(name) && doubt_of(name) >= Doubt::Lenient;
-            if !definition.function_like
-                && turn.reads_body(index.names.of(id))
-                && index.mentioned_by(id).chain(self.tree.formed_by(id)).any(is_doubtful)
+            if definition.function_like || !turn.reads_body(index.names.of(id)) {
+                continue;
+            }
+            let named = index.mentioned_by(id).map(|name| (name, false));
+            let all = named.chain(self.tree.formed_by(id).map(|name| (name, true)));
+            let mut doubts =
+                all.filter(|(name, _)| self.is_doubtful(*name)).map(|(name, is_formed)| (doubt_of(name), is_formed));
+            // Plain integers can draw a warning where they are compared.
+            let compares = LazyCell::new(|| index.body(id).tokens.iter().any(is_comparison));
+            if doubts
+                .any(|(doubt, is_formed)| doubt >= Doubt::Lenient || (doubt != Doubt::None && (is_formed || *compares)))
             {
                 work.push(Work::Definition(id));
             }

@@ -274,8 +274,9 @@ impl<'a, 's> Observer<'a, 's> {
         // For each name at a site: its definitions, and in how many runs one of them is evaluated there.
         let mut evaluated: FxHashMap<(NameId, u32), (Vec<MacroId>, usize)> = FxHashMap::default();
         let mut seen: FxHashMap<u64, Vec<(MacroId, u32, bool)>> = FxHashMap::default();
+        let has_several = runs.len() > 1;
         for (_, expansion, cxx) in &mut runs {
-            let sites = seen.entry(self.fingerprint(expansion)).or_insert_with(|| {
+            let sites = seen.entry(if has_several { self.fingerprint(expansion) } else { 0 }).or_insert_with(|| {
                 self.run(expansion, *cxx, Some(&addressed));
                 let mut sites = std::mem::take(&mut self.sites);
                 sites.sort_unstable_by_key(|&(id, site, counts)| (id, site, !counts));
