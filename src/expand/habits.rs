@@ -11,7 +11,7 @@ use super::summaries::Summaries;
 use super::{Interest, Likeness, MAX_RUNS};
 use crate::analysis::MacroId;
 use crate::index::{Body, NameId};
-use crate::lex::{Keyword, Kind, Token, addressed, closing, is_comparison, is_shouted, keyword};
+use crate::lex::{Keyword, Kind, Token, addressed, closing, keyword};
 use crate::parse::{changes_layout, statement_end};
 use crate::resolve::Tree;
 
@@ -47,8 +47,8 @@ pub struct Habits {
     pub declares: bool,
     pub takes_address: bool,
     pub takes_arguments: bool,
-    /// It may compare a whole argument with a name in capitals.
-    pub compares_with_constant: bool,
+    /// As bits: the arguments that it may compare, whole, with a name in capitals.
+    pub(super) compared: u8,
     /// An estimate of the configurations that it takes to see every definition that it leads to.
     runs: u8,
     /// The tokens in its body and in those that it leads to, counted until they are many.
@@ -73,7 +73,7 @@ impl Habits {
             declares: self.declares || other.declares,
             takes_address: self.takes_address || other.takes_address,
             takes_arguments: self.takes_arguments || other.takes_arguments,
-            compares_with_constant: self.compares_with_constant || other.compares_with_constant,
+            compared: self.compared | other.compared,
             runs: self.runs.max(other.runs),
             size: self.size.max(other.size),
         }
@@ -213,26 +213,9 @@ impl<'s> HabitsIn<'_, 's> {
             let mut addressed = Vec::new();
             self.find_addressed(tokens, &mut addressed);
             habits.takes_address = addressed.iter().any(|name| body.parameters.contains(name));
-            habits.compares_with_constant = self.compares_with_constant(&body);
+            habits.compared = self.compared_with_constants(&body);
         }
         habits
-    }
-
-    fn compares_with_constant(&self, body: &Body) -> bool {
-        let tokens = &body.tokens;
-        let is_parameter = |token: &Token| body.parameter(token).is_some();
-        let is_constant = |token: &Token| token.is_identifier() && is_shouted(token.text) && !is_parameter(token);
-        let compares = |at: usize| {
-            let left = tokens[..at].iter().rfind(|token| !token.is(")"));
-            let operands = left.zip(tokens[at + 1..].iter().find(|token| !token.is("(")));
-            operands.is_some_and(|(a, b)| (is_parameter(a) && is_constant(b)) || (is_constant(a) && is_parameter(b)))
-        };
-        let passes_on = |at: usize| {
-            tokens.get(at + 1).is_some_and(|next| next.is("("))
-                && self.of(&tokens[at]).is_some_and(|habits| habits.compares_with_constant)
-                && tokens[at + 1..closing(tokens, at + 1).unwrap_or(at + 1)].iter().any(is_parameter)
-        };
-        (0..tokens.len()).any(|at| if is_comparison(&tokens[at]) { compares(at) } else { passes_on(at) })
     }
 
     fn part(&self, body: &Body, class: Class, own_name: &[u8]) -> Part {

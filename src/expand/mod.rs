@@ -1,6 +1,7 @@
 //! Expands macros, in as many configurations as it takes, and remembers where each token came from.
 
 mod choices;
+mod compared;
 mod environment;
 mod expander;
 mod focus;

@@ -28,9 +28,7 @@ impl<'s> Observer<'_, 's> {
             let meets = operand(-1)
                 .is_some_and(|other| self.is_integer_macro(other.name()) || self.is_enumerator(other))
                 || operand(1).is_some_and(|other| self.is_enumerator(other));
-            if meets
-                || self.callee(tokens, at).is_some_and(|callee| callee.compares_with_constant && callee.is_costly())
-            {
+            if meets || self.comparing_callee(tokens, at).is_some_and(Habits::is_costly) {
                 self.meets_enumerator(&tokens[at]);
             }
         }
@@ -39,23 +37,24 @@ impl<'s> Observer<'_, 's> {
     /// Looks at a use that could not be expanded, if it is a whole argument of a macro that compares its arguments.
     pub(super) fn passed_comparison(&mut self, tokens: &[Token<'s>], offset: u32) {
         let at = tokens.partition_point(|token| token.offset < offset);
-        if self.callee(tokens, at).is_some_and(|callee| callee.compares_with_constant) {
+        if self.comparing_callee(tokens, at).is_some() {
             self.meets_enumerator(&tokens[at]);
         }
     }
 
-    /// The macro of which the token at a position is a whole argument.
-    fn callee(&self, tokens: &[Token], at: usize) -> Option<Habits> {
+    /// The macro of which the token at a position is a whole argument, if it compares that with a constant.
+    fn comparing_callee(&self, tokens: &[Token], at: usize) -> Option<Habits> {
         let is_edge = |at: usize| tokens.get(at).is_some_and(|token| matches!(token.text, b"(" | b"," | b")"));
         let before = tokens
             .get(at.saturating_sub(LONGEST_CALL)..at)
             .filter(|_| is_edge(at.wrapping_sub(1)) && is_edge(at + 1))?;
-        let mut depth = 0;
+        let (mut depth, mut argument) = (0, 0);
         let open = before.iter().rposition(|token| {
             depth += token.nesting();
+            argument += usize::from(depth == 0 && token.is(","));
             depth > 0
         });
-        self.habits.of(&before[open?.checked_sub(1)?])
+        self.habits.of(&before[open?.checked_sub(1)?]).filter(|callee| callee.compares_with_constant(argument))
     }
 
     /// A name in capitals that nothing declares is taken for one, since lists of macros often make them.
