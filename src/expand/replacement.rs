@@ -1,4 +1,4 @@
-//! Bodies in the form that the expander reads, each made once for the whole run.
+//! Bodies in the form that the expander reads, each made when first needed and then shared by all threads.
 
 use std::hash::{Hash, Hasher};
 

@@ -216,16 +216,18 @@ impl<'s> Notes<'s> {
 
     /// The nodes that lie within these tokens.
     pub fn nodes_in(&self, range: &Range) -> SmallVec<[NodeId; 16]> {
-        let first = self.by_start.partition_point(|entry| entry.0 < range.start);
-        let starting = self.by_start[first..].iter().take_while(|entry| entry.0 < range.end).map(|entry| entry.1.0);
-        starting.filter(|&id| self.nodes[id].range.end <= range.end).collect()
+        self.each_node_in(range).collect()
     }
 
     /// The first of them.
     pub fn first_node_in(&self, range: &Range) -> Option<NodeId> {
+        self.each_node_in(range).next()
+    }
+
+    fn each_node_in(&self, range: &Range) -> impl Iterator<Item = NodeId> {
         let first = self.by_start.partition_point(|entry| entry.0 < range.start);
-        let starting = self.by_start[first..].iter().take_while(|entry| entry.0 < range.end);
-        starting.map(|entry| entry.1.0).find(|&id| self.nodes[id].range.end <= range.end)
+        let starting = self.by_start[first..].iter().take_while(|entry| entry.0 < range.end).map(|entry| entry.1.0);
+        starting.filter(|&id| self.nodes[id].range.end <= range.end)
     }
 
     /// The node that stands for this one in its parent, past parentheses.
