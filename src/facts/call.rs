@@ -51,7 +51,7 @@ pub struct Call<'s> {
 pub type Outcome<'s> = Result<(Call<'s>, Option<Reason>), Reason>;
 
 /// The most tokens that one call may expand to.
-const MAX_CALL_TOKENS: usize = 5000;
+pub const MAX_CALL_TOKENS: usize = 5000;
 
 /// Gives the inner macro whose own body has the token at a position.
 pub(super) type Writers<'a, 's> = &'a dyn Fn(u32) -> Option<&'a Span<'s>>;
@@ -97,9 +97,6 @@ impl<'s> CallReader<'_, '_, 's> {
 
     pub fn read(&self, lookup: &mut Lookup<'_, 's>) -> Outcome<'s> {
         let (view, range) = (self.view, &self.span().tokens);
-        if range.len() > MAX_CALL_TOKENS {
-            return self.fail(Code::LimitExceeded);
-        }
         let writers = view.expansion.writers(self.position);
         let writer_of = |at: u32| writers.get(at.wrapping_sub(range.start) as usize).copied().flatten();
         let root = view.notes.node_at(range);

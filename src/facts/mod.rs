@@ -8,6 +8,7 @@ mod comparisons;
 mod constant_use;
 mod doubt;
 mod evaluation;
+mod item;
 mod lints;
 mod needs;
 mod observer;

@@ -1,28 +1,23 @@
-//! Expands the items that hold a use whose context is in doubt, in each of their configurations.
+//! Does the work of one round in one file, and keeps what the uses there show.
 
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use demacro_transforms::facts::Hazard;
 use demacro_transforms::reason::{Code, FileId, Place, Reason};
-use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use rustc_hash::FxHashSet;
 
 use super::argument::Demand;
-use super::doubt::{Doubts, Wanted, Work};
-use super::slice::slice;
+use super::doubt::{Doubts, Work};
+use super::item::Sites;
+use super::rounds::{Outlook, outlook};
 use super::uses::SomeUses;
 use super::{Everything, Subject, Uses};
 use crate::analysis::MacroId;
-use crate::expand::{Environment, Expander, Expansion, Focus, Found, Habits, HabitsIn, MAX_BODY_TOKENS, Part};
-use crate::index::outline::Item;
-use crate::index::{NameId, Occurrence, Usage};
-use crate::lex::{Kind, Lexer, Token, closing};
+use crate::expand::{Environment, Expander, Focus, Found, Habits, HabitsIn, MAX_BODY_TOKENS};
+use crate::index::NameId;
+use crate::lex::{Kind, Lexer, Token};
 use crate::resolve::Tree;
 use crate::typer::{Lookup, Scalar, Type};
-
-/// Where only a warning is at stake, code may grow by so many tokens, and so many more for each of its own.
-const LENIENT_TOKENS: usize = 10_000;
-const LENIENT_GROWTH: usize = 16;
 
 pub struct Observer<'a, 's> {
     pub tree: &'a Tree<'s>,
@@ -33,10 +28,14 @@ pub struct Observer<'a, 's> {
     pub habits: &'a HabitsIn<'a, 's>,
     doubts: &'a Doubts<'a, 's>,
     found: SomeUses<'s>,
-    /// In this run: the subjects expanded at each offset, and whether they are evaluated there.
-    pub sites: Vec<(MacroId, u32, bool)>,
+    /// Of the latest configuration.
+    pub sites: Sites,
     /// The start of the latest item, and its tokens.
-    latest: Option<(u32, Rc<Vec<Token<'s>>>)>,
+    pub latest: Option<(u32, Rc<Vec<Token<'s>>>)>,
+    /// Whether a later round follows, in which the macros that have to stay no longer count.
+    pub may_postpone: bool,
+    /// The offsets of the uses that are left to it.
+    pub postponed: Vec<u32>,
     /// The names that a use past a limit could lead to.
     given_up: FxHashSet<NameId>,
 }
@@ -47,10 +46,11 @@ impl<'a, 's> Observer<'a, 's> {
         doubts: &'a Doubts<'a, 's>,
         habits: &'a HabitsIn<'a, 's>,
         file: FileId,
+        may_postpone: bool,
     ) -> Self {
         let tree = interest.symbols.tree;
         let (environment, lookup) = (Environment::new(tree, interest, file), Lookup::new(interest.symbols, file));
-        let (found, sites, latest, given_up) = Default::default();
+        let (found, sites, latest, postponed, given_up) = Default::default();
         Self {
             tree,
             subjects: interest.subjects,
@@ -62,6 +62,8 @@ impl<'a, 's> Observer<'a, 's> {
             found,
             sites,
             latest,
+            may_postpone,
+            postponed,
             given_up,
         }
     }
@@ -74,7 +76,13 @@ impl<'a, 's> Observer<'a, 's> {
         Place { file: self.file, offset }
     }
 
-    pub fn observe(mut self, work: &[Work]) -> SomeUses<'s> {
+    /// Whether the uses seen here show that a macro has to stay.
+    pub fn is_lost(&self, id: MacroId) -> bool {
+        self.found.get(&id).is_some_and(|uses| outlook(self.tree, id, self.subjects[id.index()], uses) == Outlook::Lost)
+    }
+
+    /// Also gives the uses that it has postponed.
+    pub fn observe(mut self, work: &[Work]) -> (SomeUses<'s>, Vec<Place>) {
         for work in work {
             self.environment.focus = None;
             match work {
@@ -84,7 +92,8 @@ impl<'a, 's> Observer<'a, 's> {
                 Work::Uncalled(id) => self.uncalled(*id),
             }
         }
-        self.found
+        let postponed = self.postponed.iter().map(|&offset| self.place(offset)).collect();
+        (self.found, postponed)
     }
 
     fn is_past_limit(&self, id: MacroId) -> bool {
@@ -164,151 +173,8 @@ impl<'a, 's> Observer<'a, 's> {
         std::mem::replace(&mut self.found, real)
     }
 
-    /// The tokens of an item in all of its branches, and whether it has any.
-    fn all_tokens(&mut self, item: &Item) -> (Rc<Vec<Token<'s>>>, bool) {
-        let branches = &self.tree.index.branches(self.file).all;
-        let next = branches.get(branches.partition_point(|branch| branch.range.start <= item.range.start));
-        let around = &self.tree.index.branches(self.file)[self.tree.index.branches(self.file).at(item.range.start)];
-        let is_conditional =
-            next.is_some_and(|next| next.range.start < item.range.end) || around.range.end < item.range.end;
-        let tokens = self.latest.take().filter(|latest| latest.0 == item.range.start).map_or_else(
-            || {
-                let mut lexer = self.tree.index.lexer(self.file).at(item.range.start);
-                let mut tokens = Vec::with_capacity(item.range.len() / 4);
-                while let Some(token) = lexer.next().filter(|token| token.offset < item.range.end) {
-                    if token.starts_directive() { lexer.rest_of_line().for_each(drop) } else { tokens.push(token) }
-                }
-                tokens.into()
-            },
-            |latest| latest.1,
-        );
-        (self.latest.insert((item.range.start, tokens)).1.clone(), is_conditional)
-    }
-
-    /// Gives up on the uses that stand in a macro with too many configurations, and sets the focus on the others.
-    fn focus(&mut self, wanted: &Wanted, tokens: &[Token<'s>]) -> Vec<u32> {
-        let (item, mut offsets) = (wanted.item, wanted.offsets.clone());
-        let position = |offset: u32| tokens.partition_point(|token| token.offset < offset);
-        let extent = |offset: u32| {
-            let mut last = position(offset);
-            while let Some(close) = closing(tokens, last + 1).filter(|_| tokens[last + 1].is("(")) {
-                last = close;
-            }
-            offset..tokens.get(last).map_or(offset, |token| token.offset).max(offset) + 1
-        };
-
-        let last = offsets.last().map_or(item.range.start, |last| last + 1);
-        let before = self.tree.outline(self.file).occurrences_in(&(item.range.start..last)).iter();
-        let may_cover = |other: &&Occurrence| {
-            let is_wanted = wanted.offsets.binary_search(&other.at.offset).is_ok();
-            !other.usage.intersects(Usage::IMPLIED)
-                && (is_wanted || (other.usage.contains(Usage::CALLED) && !wanted.is_lenient))
-        };
-        for occurrence in before.filter(may_cover) {
-            let token = tokens.get(position(occurrence.at.offset));
-            let Some(habits) = token.and_then(|token| self.habits.of_name(occurrence.name, token)) else { continue };
-
-            if habits.is_past_limit() && habits.part != Part::Decoration {
-                // Through a call, a plain integer is still looked at in one configuration.
-                let covered = if wanted.is_lenient {
-                    occurrence.at.offset..occurrence.at.offset + 1
-                } else {
-                    extent(occurrence.at.offset)
-                };
-                let bound = |offset: u32| offsets.partition_point(|&other| other < offset);
-                let lost: Vec<_> = offsets.drain(bound(covered.start)..bound(covered.end)).collect();
-                self.give_up(tokens, &lost, wanted.is_lenient);
-            }
-        }
-        let mut watched: Vec<_> = offsets.iter().map(|&offset| extent(offset)).collect();
-        watched.dedup_by(|later, earlier| later.start < earlier.end);
-        let value = || tokens.iter().find(|token| token.is("=")).map_or(u32::MAX, |token| token.offset);
-        let Wanted { is_lenient, only_constants, .. } = *wanted;
-        let focus = Focus { watched, values_from: item.body.unwrap_or_else(value), is_lenient, only_constants };
-        self.environment.focus = Some((focus, self.habits));
-        offsets
-    }
-
-    fn item(&mut self, wanted: &Wanted) {
-        let (tree, item, habits) = (self.tree, wanted.item, self.habits);
-        let (tokens, is_conditional) = self.all_tokens(item);
-        let has_cxx = tree.around(self.file).dialect.cxx.is_some();
-        if wanted.is_lenient && !has_cxx {
-            self.written_comparisons(&tokens, &wanted.offsets);
-        }
-        let offsets = self.focus(wanted, &tokens);
-        if offsets.is_empty() {
-            return;
-        }
-        let cut = |environment: &Environment, tokens: &[Token<'s>]| {
-            Rc::new(slice(habits, tokens, item, &offsets, !has_cxx && !environment.is_cxx(tokens)))
-        };
-        let (mut only, mut runs) = (None, Vec::new());
-        self.environment.any_order = false;
-        let outcome = self.environment.each_configuration(|environment| {
-            let slice = if is_conditional {
-                let live = environment.tokens(item.range.clone());
-                cut(environment, &live)
-            } else {
-                environment.enter(&item.range);
-                only.get_or_insert_with(|| cut(environment, &tokens)).clone()
-            };
-            let most = if wanted.is_lenient { LENIENT_TOKENS + LENIENT_GROWTH * slice.len() } else { usize::MAX };
-            let expansion = Expander::new(environment, tree.index.arena).within(most).expand(&slice)?;
-            let cxx = environment.is_cxx(&slice);
-            runs.push((slice, expansion, cxx));
-            Ok(())
-        });
-        let too_deep = tree.index.directives[self.file.index()].too_deep.is_some_and(|offset| offset < item.range.end);
-        if outcome.is_err() || too_deep {
-            return self.give_up(&tokens, &offsets, wanted.is_lenient);
-        }
-        let mut addressed = Vec::new();
-        let spans = || runs.iter().flat_map(|(_, expansion, _)| &expansion.spans);
-        if spans().any(|span| self.subjects[span.id.index()] == Subject::Function && self.watches(span.site)) {
-            habits.find_addressed(&tokens, &mut addressed);
-            if runs.iter().any(|(.., cxx)| *cxx) {
-                self.lookup.find_referenced(&tokens, &mut addressed);
-            }
-        }
-        // For each name at a site: its definitions, and in how many runs one of them is evaluated there.
-        let mut evaluated: FxHashMap<(NameId, u32), (Vec<MacroId>, usize)> = FxHashMap::default();
-        let mut seen: FxHashMap<u64, Vec<(MacroId, u32, bool)>> = FxHashMap::default();
-        let has_several = runs.len() > 1;
-        for (_, expansion, cxx) in &mut runs {
-            let sites = seen.entry(if has_several { self.fingerprint(expansion) } else { 0 }).or_insert_with(|| {
-                self.run(expansion, *cxx, Some(&addressed));
-                let mut sites = std::mem::take(&mut self.sites);
-                sites.sort_unstable_by_key(|&(id, site, counts)| (id, site, !counts));
-                sites.dedup_by_key(|&mut (id, site, _)| (id, site));
-                sites
-            });
-            for &(id, site, counts) in sites.iter() {
-                let (ids, count) = evaluated.entry((tree.index.names.of(id), site)).or_default();
-                ids.extend((!ids.contains(&id)).then_some(id));
-                *count += usize::from(counts);
-            }
-        }
-        for ((_, site), (ids, count)) in evaluated {
-            let compiled = runs
-                .iter()
-                .filter(|(slice, ..)| slice.binary_search_by_key(&site, |token| token.offset).is_ok())
-                .count();
-            let at = self.place(site);
-            ids.into_iter().for_each(|id| self.uses(id).sites.push((at, count == compiled)));
-        }
-    }
-
-    /// Equal for runs that would show the same.
-    fn fingerprint(&self, expansion: &Expansion) -> u64 {
-        let mut hasher = FxHasher::default();
-        expansion.tokens.iter().for_each(|token| token.text.hash(&mut hasher));
-        expansion.spans.iter().for_each(|span| (span.id, &span.tokens).hash(&mut hasher));
-        hasher.finish()
-    }
-
     /// Marks every subject that the uses could lead to.
-    fn give_up(&mut self, tokens: &[Token<'s>], offsets: &[u32], is_lenient: bool) {
+    pub(super) fn give_up(&mut self, tokens: &[Token<'s>], offsets: &[u32], is_lenient: bool) {
         let (tree, file) = (self.tree, self.file);
         // A plain integer means the same in code that cannot be read, unless it is a zero in C++.
         if is_lenient && tree.around(file).dialect.cxx.is_none() {

@@ -5,18 +5,19 @@ use demacro_transforms::dialect::Dialect;
 use demacro_transforms::facts::Hazard;
 use demacro_transforms::reason::{Code, Reason};
 
-use super::call::CallReader;
+use super::call::{CallReader, MAX_CALL_TOKENS};
 use super::observer::Observer;
 use super::repair::{excerpt, is_harmless_leak, parenthesised};
 use super::{Subject, View, constant_use, type_use};
 use crate::analysis::MacroId;
-use crate::expand::{Event, Expansion};
+use crate::expand::{Event, Expansion, Span};
 use crate::lex::{Keyword, Kind, keyword};
 use crate::parse::ast::Range;
 use crate::typer::notes::{Act, Binding, Need, Role};
 use crate::typer::{Prepared, Typer};
 
-const SHORT_CALL: usize = 200;
+/// A call of no more tokens is read even if its macro has to stay, since one that is a bug is worth showing.
+pub const SHORT_CALL: usize = 200;
 
 impl<'s> Observer<'_, 's> {
     fn dialect(&self, cxx: bool) -> Dialect {
@@ -43,15 +44,20 @@ impl<'s> Observer<'_, 's> {
         let alone = addressed.is_none();
         self.sites.clear();
         self.events(expansion);
-        let subjects: Vec<_> = (0..expansion.spans.len())
+        let mut subjects: Vec<_> = (0..expansion.spans.len())
             .filter(|&at| self.is_in_question(expansion.spans[at].id, expansion.spans[at].site))
             .collect();
         if subjects.is_empty() {
             return;
         }
-        let prepared =
-            Prepared { addressed: addressed.unwrap_or_default(), ..Prepared::new(&self.lookup, expansion, cxx) };
+        let prepared = Prepared::new(&self.lookup, expansion, cxx);
         let expansion = prepared.expansion;
+        subjects.retain(|&at| !self.is_too_long(&expansion.spans[at]));
+        if subjects.is_empty() {
+            return;
+        }
+        let wanted = (!cxx && !alone).then(|| extents(subjects.iter().map(|&at| &expansion.spans[at])));
+        let prepared = Prepared { addressed: addressed.unwrap_or_default(), wanted: wanted.as_deref(), ..prepared };
         let Some(notes) = self.notes(&prepared, alone) else { return };
         let view = View {
             tree: self.tree,
@@ -79,6 +85,19 @@ impl<'s> Observer<'_, 's> {
         if !leaking.is_empty() {
             self.repair(&view, &leaking, &prepared, alone);
         }
+    }
+
+    /// Whether a call is past the limit, or too long to be read for its bugs alone.
+    fn is_too_long(&mut self, span: &Span) -> bool {
+        if self.subjects[span.id.index()] != Subject::Function || span.tokens.len() <= SHORT_CALL {
+            return false;
+        }
+        let at = self.place(span.site);
+        let uses = self.uses(span.id);
+        if span.tokens.len() > MAX_CALL_TOKENS {
+            uses.add_reason(Reason::new(Code::LimitExceeded, at));
+        }
+        uses.is_blocked()
     }
 
     fn events(&mut self, expansion: &Expansion) {
@@ -142,8 +161,7 @@ impl<'s> Observer<'_, 's> {
                 hazards.into_iter().for_each(|hazard| self.uses(id).add_hazard(hazard, at));
             }
             (Subject::Constant { .. }, None) => return false,
-            // One reason is enough, but a call that is a bug is always worth showing.
-            (Subject::Function, Some(_)) if self.uses(id).is_blocked() && span.tokens.len() > SHORT_CALL => {}
+            (Subject::Function, Some(_)) if self.is_too_long(span) => {}
             (Subject::Function, _) => {
                 let is_statement = self.tree.index.definition(id).class == Class::Statement
                     || (view.notes.statement_at(span.tokens.start).is_some()
@@ -206,7 +224,9 @@ impl<'s> Observer<'_, 's> {
         }
         let mut repaired =
             parenthesised(view.expansion, &fixable.iter().flat_map(|(_, ranges)| ranges.clone()).collect::<Vec<_>>());
-        let prepared = Prepared { addressed: first.addressed, ..Prepared::new(&self.lookup, &mut repaired, first.cxx) };
+        let prepared = Prepared::new(&self.lookup, &mut repaired, first.cxx);
+        let wanted = first.wanted.map(|_| extents(fixable.iter().map(|(at, _)| &prepared.expansion.spans[*at])));
+        let prepared = Prepared { addressed: first.addressed, wanted: wanted.as_deref(), ..prepared };
         let notes = self.notes(&prepared, alone).unwrap_or_default();
         let second = View { expansion: prepared.expansion, notes: &notes, ..*view };
         for (position, ranges) in fixable {
@@ -244,4 +264,16 @@ impl<'s> Observer<'_, 's> {
         };
         self.uses(id).add_reason(Reason::new(code, at));
     }
+}
+
+/// The sorted, disjoint ranges that some spans cover.
+fn extents<'a>(spans: impl Iterator<Item = &'a Span<'a>>) -> Vec<Range> {
+    let mut all: Vec<Range> = Vec::new();
+    for span in spans {
+        match all.last_mut().filter(|last| span.tokens.start <= last.end) {
+            Some(last) => last.end = last.end.max(span.tokens.end),
+            None => all.push(span.tokens.clone()),
+        }
+    }
+    all
 }

@@ -17,10 +17,11 @@ use crate::expand::AllHabits;
 use crate::resolve::Tree;
 use crate::typer::Symbols;
 
-const ROUNDS: [(&str, Round); 3] = [
+const ROUNDS: [(&str, Round); 4] = [
     ("sample", Round::Sample { occurrences: 3, bodies: 3 }),
     ("sample", Round::Sample { occurrences: 24, bodies: 12 }),
-    ("type", Round::Last),
+    ("type", Round::Rest),
+    ("type", Round::Postponed),
 ];
 /// The work of one file is shared among threads in parts of this size.
 const SHARE: usize = 256;
@@ -39,12 +40,12 @@ pub fn observe<'s>(
     let mut open: Vec<_> = (0..subjects.len() as u32).into_par_iter().map(MacroId).filter(is_used).collect();
     let (mut all, mut stricter) = (AllUses::new(subjects.len()), Vec::new());
     let mut schedule = Schedule::new(tree);
-    for (number, (phase, round)) in ROUNDS.into_iter().chain([("type", Round::Last)]).enumerate() {
+    for (number, (phase, round)) in ROUNDS.into_iter().chain([("type", Round::Rest)]).enumerate() {
         if number == ROUNDS.len() {
             (open, schedule) = (std::mem::take(&mut stricter), Schedule::new(tree));
             open.iter().for_each(|id| subjects[id.index()] = subjects[id.index()].strict());
         }
-        if open.is_empty() && number > 0 {
+        if (open.is_empty() && number > 0) || (matches!(round, Round::Postponed) && schedule.postponed.is_empty()) {
             continue;
         }
         progress.phase(phase, tree.index.files.len());
@@ -54,11 +55,14 @@ pub fn observe<'s>(
             progress.step();
             let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
             let work = if is_c { doubts.work_in(file, &turn, number == 0) } else { Vec::new() };
-            let share = |work: &[_]| Observer::new(&interest, &doubts, &habits.in_file(file), file).observe(work);
+            let may_postpone = number + 1 < ROUNDS.len();
+            let share =
+                |work: &[_]| Observer::new(&interest, &doubts, &habits.in_file(file), file, may_postpone).observe(work);
             work.par_chunks(SHARE).with_max_len(1).map(share).collect::<Vec<_>>()
         };
-        for (id, uses) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>().into_iter().flatten() {
-            all.add(id, uses);
+        for (found, postponed) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>() {
+            found.into_iter().for_each(|(id, uses)| all.add(id, uses));
+            schedule.postponed.extend(postponed);
         }
         let outlook =
             |id: &MacroId| all.get(*id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
@@ -74,7 +78,8 @@ pub fn observe<'s>(
     all
 }
 
-enum Outlook {
+#[derive(PartialEq, Eq)]
+pub enum Outlook {
     Open,
     Lost,
     /// An `int` of C that cannot be an enumerator. As a variable it is no constant, so even its arithmetic counts.
@@ -82,7 +87,7 @@ enum Outlook {
 }
 
 /// What the uses so far leave possible, wherever the replacement may come to stand.
-fn outlook(tree: &Tree, id: MacroId, subject: Subject, uses: &Uses) -> Outlook {
+pub fn outlook(tree: &Tree, id: MacroId, subject: Subject, uses: &Uses) -> Outlook {
     if uses.is_blocked() {
         return Outlook::Lost;
     }

@@ -1,7 +1,7 @@
 //! Says which occurrences each round reads. Most macros that have to stay show it at their first uses, so names with
-//! many are sampled first. All that is still in doubt is read in the last round.
+//! many are sampled first. All that is still in doubt is read after that.
 
-use demacro_transforms::reason::FileId;
+use demacro_transforms::reason::{FileId, Place};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -21,11 +21,17 @@ pub enum Round {
         occurrences: usize,
         bodies: usize,
     },
-    Last,
+    /// Reads every occurrence that is left.
+    Rest,
+    /// Reads only those that the round before has postponed, as every round does first.
+    Postponed,
 }
 
-/// By name: how many of its occurrences have been read.
-pub struct Schedule(Vec<u32>);
+pub struct Schedule {
+    /// By name: how many of its occurrences have been given out.
+    read: Vec<u32>,
+    pub postponed: Vec<Place>,
+}
 
 /// What one round reads.
 pub struct Turn<'a> {
@@ -47,17 +53,18 @@ impl<'a> Turn<'a> {
 
 impl Schedule {
     pub fn new(tree: &Tree) -> Self {
-        Self(vec![0; tree.index.names.bound()])
+        Self { read: vec![0; tree.index.names.bound()], postponed: Vec::new() }
     }
 
     pub fn next<'a>(&mut self, tree: &'a Tree, doubts: &Doubts, round: Round) -> Turn<'a> {
-        let all = (0..self.0.len() as u32).into_par_iter().map(NameId::new).filter(|&name| doubts.is_doubtful(name));
+        let all = (0..self.read.len() as u32).into_par_iter().map(NameId::new).filter(|&name| doubts.is_doubtful(name));
         let is_frequent = |&name: &NameId| {
             tree.occurrences.of(name).len()
                 > if doubts.of_name(name) < Doubt::Strict { SELDOM_LOST_USES } else { FEW_USES }
         };
         let (mut names, limit, bodies): (Vec<_>, _, _) = match round {
-            Round::Last => (all.collect(), usize::MAX, None),
+            Round::Rest => (all.collect(), usize::MAX, None),
+Round::Postponed => (Vec::new(), 0, Some(FxHashSet::default())),
             Round::Sample { occurrences, bodies } => {
                 let frequent: Vec<_> = all.filter(is_frequent).collect();
                 let users = some_users(tree, doubts, &frequent, bodies);
@@ -65,9 +72,10 @@ impl Schedule {
             }
         };
         names.sort_unstable();
-        let mut due: Vec<&Occurrence> = Vec::new();
+        let written_at = |at: Place| tree.outline(at.file).occurrences_in(&(at.offset..at.offset + 1));
+        let mut due: Vec<_> = self.postponed.drain(..).flat_map(written_at).collect();
         for name in names {
-            let (all, read) = (tree.occurrences.of(name), &mut self.0[name.index()]);
+            let (all, read) = (tree.occurrences.of(name), &mut self.read[name.index()]);
             let start = std::mem::replace(read, all.len().min(limit) as u32) as usize;
             let is_due = |other: &&Occurrence| other.usage.in_code() && doubts.of_name(name).applies_to(other.usage);
             due.extend(all[start..*read as usize].iter().filter(is_due));

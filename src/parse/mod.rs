@@ -20,7 +20,7 @@ use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use smallvec::SmallVec;
-use tree_sitter::{Node, ParseOptions, Parser};
+use tree_sitter::{Node, ParseOptions, ParseState, Parser};
 
 use crate::lex::Token;
 use ast::{Expr, ExprKind, Operand, Range, Stmt, StmtKind};
@@ -40,10 +40,11 @@ thread_local! {
 }
 
 /// The declarations that the tokens make. What cannot be parsed is an `Error` statement.
-pub fn parse_items(tokens: &[Token], cxx: bool, type_names: TypeNames) -> Vec<Stmt> {
+/// If only some sorted ranges of C are `wanted`, what has no bearing on them may be left out.
+pub fn parse_items(tokens: &[Token], cxx: bool, wanted: Option<&[Range]>, type_names: TypeNames) -> Vec<Stmt> {
     let range = 0..tokens.len() as u32;
     let parsed = partners(tokens).and_then(|partners| {
-        let mut source = Source::new(tokens, &partners, cxx, type_names);
+        let mut source = Source { wanted, ..Source::new(tokens, &partners, cxx, type_names) };
         direct::items(&mut source).or_else(|| source.items())
     });
     // The grammar allows statements at the top level. One there means that a function's head was misread.
@@ -82,13 +83,15 @@ struct Source<'a, 's> {
     partners: &'a [u32],
     cxx: bool,
     type_names: TypeNames<'a>,
+    wanted: Option<&'a [Range]>,
     renderer: Renderer<'a, 's>,
     depth: usize,
 }
 
 impl<'a, 's> Source<'a, 's> {
     fn new(tokens: &'a [Token<'s>], partners: &'a [u32], cxx: bool, type_names: TypeNames<'a>) -> Self {
-        Self { tokens, partners, cxx, type_names, renderer: Renderer::new(tokens, partners, cxx, type_names), depth: 0 }
+        let renderer = Renderer::new(tokens, partners, cxx, type_names);
+Self { tokens, partners, cxx, type_names, wanted: None, renderer, depth: 0 }
     }
 
     fn items(&mut self) -> Option<Vec<Stmt>> {
@@ -97,13 +100,17 @@ impl<'a, 's> Source<'a, 's> {
         })
     }
 
-    /// Statements of a block, or members of a record.
+    /// Items of a file, statements of a block, or members of a record.
     fn part(&mut self, range: Range, context: Context) -> Vec<Stmt> {
         let tokens = self.tokens.get(range.start as usize..range.end as usize).unwrap_or_default();
         if !self.cxx && invalid::cannot_be_c(tokens) {
             return vec![Stmt { range, kind: StmtKind::Error }];
         }
-        let (prefix, suffix) = if context == Context::Block { ("int x ( ) { ", "}") } else { ("struct x { ", "} ;") };
+        let (prefix, suffix) = match context {
+            Context::File => ("extern \"\" { ", "}"),
+            Context::Block => ("int x ( ) { ", "}"),
+            Context::Record => ("struct x { ", "} ;"),
+        };
         let parsed = self.parse(range.clone(), prefix, suffix, |lowering, root| {
             let whole = root.named_child(0).filter(|_| !root.has_error() && root.named_child_count() == 1)?;
             Some(lowering.statements(whole.child_by_field_name("body")?))
@@ -128,9 +135,10 @@ impl<'a, 's> Source<'a, 's> {
             });
             // Error recovery can take very long. Counting its steps keeps the outcome the same from run to run.
             let mut steps = 100 + rendered.text.len() / 4;
-            let mut within_budget = |_: &_| {
+            let mut within_budget = |state: &ParseState| {
                 steps -= 1;
-                if steps == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                // A part, which has a prefix, is of no use once it has an error.
+                if steps == 0 || (state.has_error() && !prefix.is_empty()) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             };
             let options = ParseOptions::new().progress_callback(&mut within_budget);
             let tree = parser.parse_with_options(

@@ -39,6 +39,9 @@ use crate::parse::{Removed, parse_expression, parse_items, simplify};
 use notes::{Act, Binding, NodeId, Role, Zone};
 use symbols::Declared;
 
+/// About so many tokens are read for each use, apart from its own.
+const AROUND_USE: usize = 48;
+
 struct Local<'s> {
     name: &'s [u8],
     entity: Entity<'s>,
@@ -85,17 +88,19 @@ pub struct Prepared<'e, 's> {
     pub cxx: bool,
     /// Names whose address is taken in code that was left out.
     pub addressed: &'e [&'s [u8]],
+    /// The uses in question, sorted and disjoint, if what has no bearing on them may be left out.
+    pub wanted: Option<&'e [Range]>,
 }
 
 impl<'e, 's> Prepared<'e, 's> {
     pub fn new(lookup: &Lookup, expansion: &'e mut Expansion<'s>, cxx: bool) -> Self {
         let tree = lookup.symbols.tree;
         let removed = simplify(expansion, &mut |token| tree.declarations(token.name(), lookup.file).next().is_some());
-        Self { expansion, removed, cxx, addressed: &[] }
+        Self { expansion, removed, cxx, addressed: &[], wanted: None }
     }
 
     fn items(&self, lookup: &Lookup) -> Vec<Stmt> {
-        parse_items(&self.expansion.tokens, self.cxx, &|token| lookup.is_type_name(token))
+        parse_items(&self.expansion.tokens, self.cxx, self.wanted, &|token| lookup.is_type_name(token))
     }
 }
 
@@ -151,8 +156,10 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
     pub fn items(lookup: &'t mut Lookup<'a, 's>, prepared: &'t Prepared<'_, 's>) -> Notes<'s> {
         let items = prepared.items(lookup);
         let mut typer = Self::new(lookup, prepared, false);
-        typer.notes.nodes.reserve(typer.tokens.len() * 2 / 3);
-        typer.notes.needs.reserve(typer.tokens.len() / 4);
+        let skipped = |wanted: &[Range]| wanted.iter().map(|range| range.len() + AROUND_USE).sum();
+        let read = prepared.wanted.map_or(usize::MAX, skipped).min(typer.tokens.len());
+        typer.notes.nodes.reserve(read * 2 / 3);
+        typer.notes.needs.reserve(read / 4);
         items.iter().for_each(|item| typer.statement(item, false));
         typer.finish()
     }

@@ -214,7 +214,9 @@ impl Parser<'_, '_, '_> {
                 return None;
             }
             if self.eat("=") {
-                declarator.initializer = Some(self.initializer()?);
+                let needs_value = matches!(declaration.base, Base::Auto) || declaration.words.contains(Words::CONSTEXPR);
+                let skipped = if needs_value { None } else { self.skipped_value() };
+                declarator.initializer = Some(skipped.or_else(|| self.initializer())?);
             }
             declaration.declarators.push(declarator);
             if self.eat(";") {

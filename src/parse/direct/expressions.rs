@@ -174,15 +174,19 @@ impl Parser<'_, '_, '_> {
         ExprKind::Literal
     }
 
+    fn argument(&mut self) -> Option<Expr> {
+        self.skipped_value().or_else(|| self.assignment())
+    }
+
     fn selection(&mut self) -> Option<ExprKind> {
         self.expect("(")?;
-        let mut operands = vec![self.assignment()?];
+        let mut operands = vec![self.argument()?];
         while self.eat(",") {
             if !self.eat("default") {
                 self.type_name()?;
             }
             self.expect(":")?;
-            operands.push(self.assignment()?);
+            operands.push(self.argument()?);
         }
         self.expect(")").map(|()| ExprKind::Selection(operands))
     }
@@ -193,7 +197,9 @@ impl Parser<'_, '_, '_> {
             self.deepen()?;
             let (at, operand) = (self.advance(), Box::new(base));
             let kind = match operator {
-                b"(" => ExprKind::Call(operand, self.list(")", Self::assignment)?),
+                // What `UINT64_C` and its kin are given is part of their value.
+b"(" if self.text(at - 1).ends_with(b"_C") => ExprKind::Call(operand, self.list(")", Self::assignment)?),
+b"(" => ExprKind::Call(operand, self.list(")", Self::argument)?),
                 b"[" => {
                     let index = Box::new(self.expression()?);
                     self.expect("]").map(|()| ExprKind::Index(operand, index))?
@@ -211,11 +217,11 @@ impl Parser<'_, '_, '_> {
         if !self.eat("{") {
             return self.assignment();
         }
-        let elements = self.nested(|parser| parser.list("}", Self::element))?;
+        let elements = self.nested(Self::elements)?;
         Some(self.made(start, ExprKind::List(elements)))
     }
 
-    fn element(&mut self) -> Option<Element> {
+    pub(super) fn element(&mut self) -> Option<Element> {
         let mut designators = Vec::new();
         loop {
             designators.push(if self.eat(".") {

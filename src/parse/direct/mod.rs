@@ -6,6 +6,7 @@
 mod cxx;
 mod declarations;
 mod expressions;
+mod skipping;
 mod statements;
 
 use super::ast::{Expr, Range, Stmt, StmtKind};
@@ -13,6 +14,9 @@ use super::invalid::cannot_be_c;
 use super::render::is_cxx_keyword;
 use super::{MAX_DEPTH, Source};
 use crate::lex::{Keyword, Kind, Token, keyword};
+
+/// Longer C with an error in it comes from a macro's wrong definition, and recovery would take long and find little.
+const SHORT_ITEMS: u32 = 100;
 
 /// Where a declaration or statement stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,12 +45,10 @@ pub fn items(source: &mut Source) -> Option<Vec<Stmt>> {
             let kind = StmtKind::Group(vec![parser.declaration_statement(Context::File)?]);
             items.push(Stmt { range: parser.since(start), kind });
         } else if !parser.eat(";") {
-            let item = parser.declaration_statement(Context::File).or_else(|| {
-                parser.at = parser.member_end(start, parser.tokens.len() as u32).min(parser.tokens.len() as u32);
-                let tokens = &parser.tokens[start as usize..parser.at as usize];
-                (!cxx && cannot_be_c(tokens)).then(|| Stmt { range: parser.since(start), kind: StmtKind::Error })
-            });
-            items.push(item?);
+            match parser.declaration_statement(Context::File) {
+                Some(item) => items.push(item),
+                None => items.extend(parser.declined_item(start)?),
+            }
         }
     }
     Some(items)
@@ -60,6 +62,17 @@ pub fn expression(source: &mut Source) -> Option<Expr> {
 impl<'p, 'a, 's> Parser<'p, 'a, 's> {
     fn new(source: &'p mut Source<'a, 's>) -> Self {
         Self { tokens: source.tokens, cxx: source.cxx, source, at: 0, names: Vec::new() }
+    }
+
+    /// None if tree-sitter had better have all the items, and recover from what errors it can.
+    fn declined_item(&mut self, start: u32) -> Option<Vec<Stmt>> {
+        let count = self.tokens.len() as u32;
+        self.at = self.member_end(start, count).min(count);
+        let tokens = &self.tokens[start as usize..self.at as usize];
+        let has_wanted_body =
+            self.text(self.at - 1) == b"}" && self.source.wanted.is_some() && !self.is_idle(self.since(start));
+        let is_hopeless = !self.cxx && ((count > SHORT_ITEMS && !has_wanted_body) || cannot_be_c(tokens));
+        is_hopeless.then(|| self.source.part(self.since(start), Context::File))
     }
 
     fn text(&self, at: u32) -> &'s [u8] {

@@ -82,7 +82,7 @@ impl Parser<'_, '_, '_> {
 
     /// The expression, if any, before a token, which is taken too.
     fn up_to(&mut self, end: &str) -> Option<Option<Expr>> {
-        let expr = if self.is(end) { None } else { Some(self.expression()?) };
+        let expr = if self.is(end) { None } else { Some(self.skipped_expression().or_else(|| self.expression())?) };
         self.expect(end).map(|()| expr)
     }
 
@@ -142,6 +142,10 @@ impl Parser<'_, '_, '_> {
             first => {
                 self.at = start;
                 match first {
+                    b"{" if self.is_idle(start..self.partner(start)) => {
+                        self.at = self.partner(start) + 1;
+                        StmtKind::Block(Vec::new())
+                    }
                     b"{" => return self.block(),
                     _ if self.starts_declaration() => return self.declaration_statement(Context::Block),
                     _ => StmtKind::Expression(self.up_to(";")?),

@@ -1,0 +1,65 @@
+//! Passes over the parts of C that hold no use in question, and whose types bear on nothing around them.
+
+use super::Parser;
+use crate::parse::ast::{Element, Expr, ExprKind, Range};
+
+/// Anything shorter is read, since it costs little and may matter as it is written, as the `0` of `while (0)` does.
+const LEAST_SKIPPED: u32 = 2;
+
+impl Parser<'_, '_, '_> {
+    /// Whether a range holds no part of a use, and touches none.
+    pub(super) fn is_idle(&self, range: Range) -> bool {
+        self.source.wanted.is_some_and(|wanted| {
+            wanted.get(wanted.partition_point(|own| own.end < range.start)).is_none_or(|own| own.start > range.end)
+        })
+    }
+
+    /// The next `,`, `;` or closing bracket outside any brackets, if no use comes first. A brace may only start the run.
+    fn idle_end(&self, stops_at_comma: bool) -> Option<u32> {
+        let wanted = self.source.wanted?;
+        let next_use = wanted.get(wanted.partition_point(|own| own.end < self.at)).map_or(u32::MAX, |own| own.start);
+        let mut at = self.at;
+        while at < next_use {
+            at = match self.tokens.get(at as usize)?.text {
+                b"," if stops_at_comma => return Some(at),
+                b";" | b")" | b"]" | b"}" => return Some(at),
+                b"{" if at > self.at && self.text(at - 1) != b"=" => return None,
+                b"(" | b"[" | b"{" => self.partner(at) + 1,
+                _ => at + 1,
+            };
+        }
+        None
+    }
+
+    fn skip_to(&mut self, end: u32) -> Expr {
+        Expr { range: std::mem::replace(&mut self.at, end)..end, kind: ExprKind::Other(Vec::new()) }
+    }
+
+    /// An argument or initial value, as an expression of unknown type.
+    pub(super) fn skipped_value(&mut self) -> Option<Expr> {
+        self.idle_end(true).filter(|&end| end >= self.at + LEAST_SKIPPED).map(|end| self.skip_to(end))
+    }
+
+    /// A condition or an expression statement, unless that gives a statement expression its value.
+    pub(super) fn skipped_expression(&mut self) -> Option<Expr> {
+        let gives_value = |end: u32| self.text(end + 1) == b"}" && self.text(end + 2) == b")";
+        self.idle_end(false).filter(|&end| end >= self.at + LEAST_SKIPPED && !gives_value(end)).map(|end| self.skip_to(end))
+    }
+
+    /// The elements of a list whose brace has just been taken. One without a use has only to hold the place of a later one.
+    pub(super) fn elements(&mut self) -> Option<Vec<Element>> {
+        let (close, mut all) = (self.partner(self.at - 1), Vec::new());
+        while self.at < close && !self.is_idle(self.at..close) {
+            let is_placeless = |&end: &u32| self.text(end) == b"," && self.text(end + 1) == b".";
+            match self.is(".").then(|| self.idle_end(true)).flatten().filter(is_placeless) {
+                Some(end) => self.at = end,
+                None => all.push(self.element()?),
+            }
+            if self.at != close {
+                self.expect(",")?;
+            }
+        }
+        self.at = (self.at <= close && self.text(close) == b"}").then_some(close + 1)?;
+        Some(all)
+    }
+}
