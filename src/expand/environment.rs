@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::choices::{Choices, MAX_RUNS};
 use super::meanings::Meanings;
-use super::{Focus, Found, HabitsIn, Likeness, LimitExceeded, Macros, Meaning, Pending, Replacements};
+use super::{Focus, Found, HabitsIn, Likeness, LimitExceeded, Macros, Marks, Meaning, Pending, Replacements};
 use crate::analysis::MacroId;
 use crate::index::branches::{Assumption, Assumptions, BranchId};
 use crate::index::outline::Item;
@@ -22,8 +22,7 @@ pub trait Interest<'s>: Sync {
     fn expands(&self, name: NameId, token: &Token, whole: bool) -> bool;
     /// Whether a name that the system defines is better left as it is.
     fn is_built_in(&self, token: &Token) -> bool;
-    /// Whether the result shows where a definition was expanded.
-    fn marks(&self, id: MacroId) -> bool;
+    fn marks(&self, id: MacroId) -> Marks;
     /// Whether a definition must be tried even if another reads alike.
     fn tracks(&self, _id: MacroId) -> bool {
         false
@@ -105,10 +104,9 @@ impl<'a, 's> Environment<'a, 's> {
             id,
             name,
             body,
-            marked: if self.focus.as_ref().is_some_and(|(focus, _)| focus.only_constants) {
-                tracked && !body.function_like
-            } else {
-                self.interest.marks(id)
+            marks: match &self.focus {
+                Some((focus, _)) if focus.only_constants && (body.function_like || !tracked) => Marks::None,
+                _ => self.interest.marks(id),
             },
             tracked,
             whole: self.interest.whole_arguments(name),

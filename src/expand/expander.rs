@@ -17,14 +17,23 @@ const MAX_TOKENS: usize = 400_000;
 /// The same for working out the value of one macro on its own.
 pub const MAX_BODY_TOKENS: usize = 10_000;
 
+/// What the result shows of a macro's expansions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Marks {
+    None,
+    /// Where each lands.
+    Calls,
+    /// Also where each of its arguments lands.
+    Arguments,
+}
+
 /// The definition that a name has at a use.
 #[derive(Clone, Copy)]
 pub struct Found<'s> {
     pub id: MacroId,
     pub name: NameId,
     pub body: &'s Replacement<'s>,
-    /// Whether its expansions are wanted in the result.
-    pub marked: bool,
+    pub marks: Marks,
     /// Whether the arguments that it drops are wanted too.
     pub tracked: bool,
     /// The parameters, as bits, whose arguments are expanded whole.

@@ -44,7 +44,9 @@ impl Environment<'_, '_> {
         }
         self.drop_decorations(&mut definitions);
 
-        let is_declared = !definitions.is_empty() && tree.declarations(token.name(), file).next().is_some();
+        let may_rename = |id: &MacroId| definition(id).function_like || definition(id).class == Class::Alias;
+        let is_declared = definitions.iter().any(may_rename) && tree.declarations(token.name(), file).next().is_some();
+        let has_definitions = !definitions.is_empty();
         // A name that is only renamed means the same under its written name.
         let renames = |id: &MacroId| {
             is_declared
@@ -56,7 +58,7 @@ impl Environment<'_, '_> {
         definitions.retain(|id| !renames(id));
         // In capitals or after an underscore, it is more likely a macro called within a declaration.
         let is_function = is_declared
-            && definitions.iter().all(|id| definition(id).function_like || definition(id).class == Class::Alias)
+            && definitions.iter().all(may_rename)
             && definitions.iter().any(|id| definition(id).function_like)
             && !is_shouted(token.text)
             && !token.text.starts_with(b"__");
@@ -67,9 +69,9 @@ impl Environment<'_, '_> {
                     || definition(id).class == Class::Expression
                         && self.replacements.get(*id).tokens().any(|token| !token.is_identifier()))
         };
-        let is_variable = is_declared
-            && definitions.iter().all(is_value)
-            && tree.plain_declarations(token.name(), file).next().is_some();
+        let is_variable = has_definitions
+            && tree.plain_declarations(token.name(), file).next().is_some()
+            && definitions.iter().all(is_value);
         let own_declarations = is_function.then(|| tree.declarations_anywhere(token.name())).into_iter().flatten();
         let declared_here = own_declarations.filter(|place| place.file == file).map(|place| place.offset).collect();
         let positional =

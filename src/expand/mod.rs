@@ -20,7 +20,7 @@ mod tests;
 
 pub use choices::MAX_RUNS;
 pub use environment::{Environment, Interest};
-pub use expander::{Expander, Found, MAX_BODY_TOKENS, Macros, Meaning, parameter_bit};
+pub use expander::{Expander, Found, MAX_BODY_TOKENS, Macros, Marks, Meaning, parameter_bit};
 pub use focus::{Focus, OPAQUE};
 pub use habits::{AllHabits, Habits, HabitsIn, Part};
 pub use pieces::Pending;

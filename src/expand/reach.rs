@@ -3,14 +3,14 @@
 use bitflags::bitflags;
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::FileId;
-
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::summaries::Summaries;
 use super::{Replacements, parameter_bit};
 use crate::analysis::MacroId;
 use crate::index::{Body, NameId, is_comma_paste};
-use crate::lex::{Token, closing};
+use crate::lex::{Token, after_group, closing};
 use crate::resolve::Tree;
 
 bitflags! {
@@ -269,16 +269,30 @@ impl<'a, 's> Walker<'a, 's> {
         definitions.any(|id| !index.definition(id).function_like && index.mentioned_by(id).next().is_some())
     }
 
-    /// Visits each token of an expansion, in which only macros that cannot paste are left.
+    /// Visits the calls in an expansion, in which only macros that cannot paste are left. No other token has a fate.
     pub fn walk_expanded(&mut self, tokens: &[Token], visit: &mut dyn FnMut(Step)) {
         self.is_expanded = true;
-        self.walk(tokens, &Body::default(), visit);
+        let mut done = 0;
+        for (at, pair) in tokens.windows(2).enumerate() {
+            if pair[1].is("(") && pair[0].is_identifier() && at >= done && self.reach_of_token(&pair[0]).is_some() {
+                // What a call yields may be called in turn.
+                done = at + 1;
+                while tokens.get(done).is_some_and(|next| next.is("(")) {
+                    done = after_group(tokens, done);
+                }
+                let start = at.saturating_sub(1);
+                let start = if matches!(tokens[start].text, b"." | b"->" | b"::") { start } else { at };
+                self.walk(&tokens[start..done], &Body::default(), &mut |step| {
+                    visit(Step { at: start + step.at, ..step })
+                });
+            }
+        }
         self.is_expanded = false;
     }
 
     /// Visits each token. Returns what the tokens would call if a parenthesis followed them.
     pub fn walk(&mut self, tokens: &[Token], body: &Body, visit: &mut dyn FnMut(Step)) -> Option<Reach> {
-        let (mut frames, mut callee, mut fate) = (Vec::<Frame>::new(), None, Fate::empty());
+        let (mut frames, mut callee, mut fate) = (SmallVec::<[Frame; 8]>::new(), None, Fate::empty());
         for (at, token) in tokens.iter().enumerate() {
             let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
             let previous = callee.take();
@@ -297,9 +311,11 @@ impl<'a, 's> Walker<'a, 's> {
                     .into_iter()
                     .for_each(|frame| frame.positions = advanced(frame.positions, token, true, body)),
             }
-            fate = frames.last().map_or(Fate::empty(), |frame| {
-                frame.outer | frame.callee.map_or(Fate::empty(), |callee| callee.fate(frame.positions))
-            });
+            if matches!(token.text, b"(" | b")" | b",") || body.variadic {
+                fate = frames.last().map_or(Fate::empty(), |frame| {
+                    frame.outer | frame.callee.map_or(Fate::empty(), |callee| callee.fate(frame.positions))
+                });
+            }
             if is_pasted(tokens, at) {
                 callee = is_called.then(|| Reach::all(Fate::PASTED));
             } else if body.parameter(token).is_some() {

@@ -14,11 +14,12 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::reach::{Fate, Reach, Reaches, Step, Walker};
 use super::template::{MAX_ARGUMENTS, Template, Templates};
 use super::{
-    Environment, Event, Expander, Expansion, Found, Interest, Likeness, LimitExceeded, Replacements, parameter_bit,
+    Environment, Event, Expander, Expansion, Found, Interest, Likeness, LimitExceeded, Marks, Replacements,
+    parameter_bit,
 };
 use crate::analysis::{MacroId, Progress};
 use crate::index::{Body, NameId, Occurrence, Usage};
-use crate::lex::{Kind, Token};
+use crate::lex::{Kind, Token, after_group};
 use crate::resolve::Tree;
 
 impl<'s> Interest<'s> for Reaches<'_, 's> {
@@ -34,8 +35,14 @@ impl<'s> Interest<'s> for Reaches<'_, 's> {
         token.is("assert")
     }
 
-    fn marks(&self, id: MacroId) -> bool {
-        !self.tree.is_system(self.tree.index.definition(id).file)
+    fn marks(&self, id: MacroId) -> Marks {
+        // What builds tokens itself stays a macro, whatever is done with its expansion.
+        let definition = self.tree.index.definition(id);
+        if definition.class == Class::TokenBuilding || self.tree.is_system(definition.file) {
+            Marks::None
+        } else {
+            Marks::Calls
+        }
     }
 
     fn likeness(&self) -> Likeness {
@@ -253,7 +260,7 @@ impl<'s> Sites<'_, 's> {
         if self.read(&body.tokens, &body, Usage::IN_BODY).is_empty() && !builds {
             return;
         }
-        let found = Found { marked: false, ..self.environment.found(id) };
+        let found = Found { marks: Marks::None, ..self.environment.found(id) };
         let name = Token::synthetic(Kind::Identifier, definition.spelling, definition.after_name);
         let outcome =
             self.expand(&body.tokens, |environment, arena| Expander::new(environment, arena).expand_body(name, &found));
@@ -269,7 +276,7 @@ impl<'s> Sites<'_, 's> {
         let index = self.reaches.tree.index;
         let mut outcome = Outcome::new();
         let result = self.environment.each_configuration(|environment| {
-            note(&mut outcome, &run(environment, index.arena)?, &mut self.walker);
+            note(&mut outcome, &run(environment, index.arena)?, &mut self.walker, &mut |_, _| {});
             Ok(())
         });
         let doubtful = written.iter().filter(|token| result.is_err() && token.is_identifier());
@@ -280,8 +287,9 @@ impl<'s> Sites<'_, 's> {
     }
 }
 
-/// Adds what an expansion did to names, and what the calls left in it would do.
-pub fn note(outcome: &mut Outcome, expansion: &Expansion, walker: &mut Walker) {
+/// Adds what an expansion did to names, and what the calls left in it would do. `visit` gets each token that they
+/// would do anything to.
+pub fn note(outcome: &mut Outcome, expansion: &Expansion, walker: &mut Walker, visit: &mut dyn FnMut(usize, Fate)) {
     let (names, tokens) = (&walker.reaches.tree.index.names, &expansion.tokens);
     outcome.extend(expansion.events.iter().filter_map(|event| match *event {
         Event::Spelled(id, _) => Some((names.of(id), Usage::SPELLED)),
@@ -290,22 +298,16 @@ pub fn note(outcome: &mut Outcome, expansion: &Expansion, walker: &mut Walker) {
     }));
     let mut spans = expansion.spans.iter().peekable();
     walker.walk_expanded(tokens, &mut |Step { at, fate, .. }| {
+        visit(at, fate);
         let own = usage_of(fate);
+        if own.is_empty() {
+            return;
+        }
         let starting = std::iter::from_fn(|| spans.next_if(|span| span.tokens.start as usize <= at));
-        let expanded = starting.map(|span| names.of(span.id)).filter(|_| !own.is_empty());
-        let left = (!own.is_empty() && tokens[at].is_identifier()).then(|| names.find(tokens[at].name()));
+        let expanded = starting.filter(|span| span.tokens.start as usize == at).map(|span| names.of(span.id));
+        let left = tokens[at].is_identifier().then(|| names.find(tokens[at].name()));
         outcome.extend(expanded.chain(left.flatten()).map(|name| (name, own)));
     });
-}
-
-/// The position after the parenthesis that closes the one at `open`. Other brackets mean nothing to a macro.
-fn after_group(tokens: &[Token], open: usize) -> usize {
-    let mut depth = 0;
-    let closes = |token: &Token| {
-        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-        depth == 0
-    };
-    tokens[open..].iter().position(closes).map_or(tokens.len(), |distance| open + distance + 1)
 }
 
 /// The call that starts some tokens, with the arguments that cannot be pasted left empty.

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::pieces::{Mark, Piece, set_spacing};
 use super::replacement::{Treatment, Word};
 use super::rescan::Run;
-use super::{Dropped, Event, Found, LimitExceeded, parameter_bit};
+use super::{Dropped, Event, Found, LimitExceeded, Marks, parameter_bit};
 use crate::lex::{Kind, Lexer, Token};
 
 /// Where the arguments of a call lie among the written ones.
@@ -45,7 +45,7 @@ impl<'w, 's> Run<'_, 'w, 's> {
         arguments: &Arguments,
         whole: bool,
     ) -> Result<(), LimitExceeded> {
-        let number = found.marked.then(|| {
+        let number = (found.marks != Marks::None).then(|| {
             self.calls.push((found.id, name.offset));
             self.calls.len() as u32 - 1
         });
@@ -177,7 +177,8 @@ impl<'w, 's> Run<'_, 'w, 's> {
                 start..self.output.len()
             }
         };
-        let mark = call.number.map(|call| Mark { call, parameter: Some(parameter) });
+        let number = call.number.filter(|_| call.found.marks == Marks::Arguments);
+        let mark = number.map(|call| Mark { call, parameter: Some(parameter) });
         self.push(mark.map(Piece::open));
         self.input.extend_from_slice(&self.output[expanded]);
         self.push(mark.map(Piece::close));

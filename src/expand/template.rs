@@ -7,9 +7,9 @@ use bstr::ByteSlice;
 use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
 
-use super::reach::{Fate, Reaches, Step, Walker};
+use super::reach::{Fate, Reaches, Walker};
 use super::spelling::{Outcome, note};
-use super::{Environment, Event, Expander, Found, parameter_bit};
+use super::{Environment, Event, Expander, Found, Marks, parameter_bit};
 use crate::analysis::MacroId;
 use crate::lex::{Kind, Name, Token};
 use crate::resolve::Tree;
@@ -44,7 +44,7 @@ fn stand_ins(text: &[u8]) -> impl Iterator<Item = usize> {
 }
 
 fn bits(text: &[u8]) -> u32 {
-    stand_ins(text).fold(0, |all, number| all | parameter_bit(number))
+    if text.is_ascii() { 0 } else { stand_ins(text).fold(0, |all, number| all | parameter_bit(number)) }
 }
 
 impl<'s> Template<'s> {
@@ -76,7 +76,7 @@ impl<'s> Template<'s> {
         let (mut environment, mut walker) =
             (Environment::new(tree, reaches, definition.file), Walker::new(reaches, definition.file));
         environment.any_order = true;
-        let found = Found { marked: false, ..environment.found(id) };
+        let found = Found { marks: Marks::None, ..environment.found(id) };
         let word = |text| Token::synthetic(Kind::Identifier, text, definition.after_name);
         let arguments: Vec<_> =
             (0..count as u8).map(|number| word(tree.index.arena.copy(&[MARK, FIRST_NUMBER + number]))).collect();
@@ -99,19 +99,22 @@ impl<'s> Template<'s> {
                 }
             }
             let tokens = &expansion.tokens;
-            walker.walk_expanded(tokens, &mut |Step { at, fate, .. }| {
-                let is_called = tokens[at].is_identifier()
+            let mut fates = vec![Fate::empty(); tokens.len()];
+            note(&mut template.outcome, &expansion, &mut walker, &mut |at, fate| fates[at] = fate);
+            for (at, (token, fate)) in
+                tokens.iter().zip(fates).enumerate().filter(|(_, (token, _))| token.text.len() > 1)
+            {
+                let is_called = token.is_identifier()
                     && tokens
                         .get(at + 1)
                         .is_some_and(|next| next.is("(") || (next.is_identifier() && bits(next.text) != 0));
                 if is_called || fate.intersects(Fate::PASTED | Fate::UNKNOWN) {
-                    template.involved |= bits(tokens[at].text);
-                } else if tokens[at].kind == Kind::String || fate.contains(Fate::SPELLED) {
-                    template.involved |= bits(tokens[at].text) & !noted & quoted;
-                    template.spelled |= bits(tokens[at].text) & !noted & !quoted;
+                    template.involved |= bits(token.text);
+                } else if token.kind == Kind::String || fate.contains(Fate::SPELLED) {
+                    template.involved |= bits(token.text) & !noted & quoted;
+                    template.spelled |= bits(token.text) & !noted & !quoted;
                 }
-            });
-            note(&mut template.outcome, &expansion, &mut walker);
+            }
         }
         template.involved |= template.pasted;
         template.patterns.sort_unstable();

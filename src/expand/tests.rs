@@ -28,8 +28,9 @@ impl<'s> Macros<'s> for Table<'s> {
 
     fn find(&mut self, name: NameId, _: &Token<'s>, _: bool, _: Pending<'_, 's>) -> Option<Meaning<'s>> {
         // Marks must not change the tokens, so some macros have them.
-        let (at, marked) = (name.index(), name.index().is_multiple_of(2));
-        Some(Meaning::Macro(Found { id: MacroId(at as u32), name, body: self.0[at], marked, tracked: false, whole: 0 }))
+        let (at, marks) =
+            (name.index(), if name.index().is_multiple_of(2) { super::Marks::Arguments } else { super::Marks::None });
+        Some(Meaning::Macro(Found { id: MacroId(at as u32), name, body: self.0[at], marks, tracked: false, whole: 0 }))
     }
 }
 

@@ -2,7 +2,6 @@
 
 use std::cell::LazyCell;
 
-use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::FileId;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -38,6 +37,8 @@ pub struct Wanted<'a> {
     pub is_lenient: bool,
     /// They lead to nothing but constants.
     pub only_constants: bool,
+    /// No use in the item that this round reads needs what follows the statement at this offset.
+    pub last_needed: u32,
 }
 
 /// Which uses of a definition can lead to a use in doubt.
@@ -125,8 +126,8 @@ impl<'a, 's> Doubts<'a, 's> {
         most
     }
 
-    /// Macros that nothing calls are tried in the first round.
-    pub fn work_in(&self, file: FileId, turn: &Turn, is_first: bool) -> Vec<Work<'a>> {
+    /// `expressions` are the file's live definitions of that class. Those that nothing calls are tried in the first round.
+    pub fn work_in(&self, file: FileId, expressions: &[MacroId], turn: &Turn, is_first: bool) -> Vec<Work<'a>> {
         let (index, outline) = (self.tree.index, self.tree.outline(file));
         let mut known = FxHashMap::default();
         let mut doubt_of = |name: NameId| *known.entry(name).or_insert_with(|| self.doubt(name, file));
@@ -145,7 +146,12 @@ impl<'a, 's> Doubts<'a, 's> {
             is_same
         });
         let mut work = Vec::new();
-        for alike in due.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        let by_item = due.chunk_by(|a, b| a.0 == b.0).flat_map(|in_item| {
+            // Later code can take the address of what a call names.
+            let last = in_item.iter().map(|due| if due.3 < Doubt::Whole { due.2 } else { u32::MAX }).max();
+            in_item.chunk_by(|a, b| a.1 == b.1).map(move |alike| (alike, last.unwrap_or(0)))
+        });
+        for (alike, last_needed) in by_item {
             let (item, is_lenient) = (&outline.items[alike[0].0], alike[0].1);
             let share = if item.body.is_some() && !item.has_hidden_braces {
                 USES_PER_SLICE.max(alike.len() / MAX_SLICES)
@@ -157,14 +163,11 @@ impl<'a, 's> Doubts<'a, 's> {
                 offsets: part.iter().map(|due| due.2).collect(),
                 is_lenient,
                 only_constants: part.iter().all(|due| due.3 < Doubt::Whole),
+                last_needed,
             };
             work.extend(alike.chunks(share).map(wanted).map(Work::Item));
         }
-        for id in index.defined_in(file) {
-            let definition = index.definition(id);
-            if definition.class != Class::Expression || definition.is_dead() {
-                continue;
-            }
+        for &id in expressions {
             let is_only = || {
                 self.tree.visible(index.names.of(id), file).len() == 1
                     && matches!(index.file(file).kind, FileKind::Header(_))
@@ -176,7 +179,7 @@ impl<'a, 's> Doubts<'a, 's> {
             {
                 work.push(Work::Uncalled(id));
             }
-            if definition.function_like || !turn.reads_body(index.names.of(id)) {
+            if !turn.reads_body(index.names.of(id)) || index.definition(id).function_like {
                 continue;
             }
             let named = index.mentioned_by(id).map(|name| (name, false));

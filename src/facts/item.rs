@@ -13,12 +13,15 @@ use super::slice::slice;
 use crate::analysis::MacroId;
 use crate::expand::{Expander, Expansion, Focus, LimitExceeded, MAX_RUNS, Part};
 use crate::index::outline::Item;
-use crate::index::{NameId, Occurrence, Usage};
-use crate::lex::{Token, closing};
+use crate::index::{Occurrence, Usage};
+use crate::lex::{Lexer, Token, closing};
 
 /// Where only a warning is at stake, code may grow by so many tokens, and so many more for each of its own.
 const LENIENT_TOKENS: usize = 10_000;
 const LENIENT_GROWTH: usize = 16;
+
+/// So many long configurations are read as they are made. The rest wait until all are known to be within the limits.
+const READ_AT_ONCE: usize = 8;
 
 /// The subjects that a configuration expands at each offset, and whether they are evaluated there.
 pub type Sites = Vec<(MacroId, u32, bool)>;
@@ -49,7 +52,7 @@ struct Reading<'w, 's> {
 
 impl<'s> Observer<'_, 's> {
     pub(super) fn item(&mut self, wanted: &Wanted) {
-        let (tokens, is_conditional) = self.all_tokens(wanted.item);
+        let (tokens, is_conditional) = self.all_tokens(wanted);
         if wanted.is_lenient && self.tree.around(self.file).dialect.cxx.is_none() {
             self.written_comparisons(&tokens, &wanted.offsets);
         }
@@ -77,10 +80,10 @@ impl<'s> Observer<'_, 's> {
         let may_postpone = self.may_postpone && !reading.wanted.is_lenient;
         while self.environment.next_configuration()? {
             let configuration = self.expand(reading)?;
-            let is_first_of_many = reading.configurations.is_empty() && self.environment.has_more_configurations();
-            let is_long = configuration.expansion.tokens.len() > SHORT_CALL;
+            let (at, is_long) = (reading.configurations.len(), configuration.expansion.tokens.len() > SHORT_CALL);
             reading.configurations.push(configuration);
-            if may_postpone && is_first_of_many && is_long && self.read_configuration(reading, 0) {
+            let is_early = at < READ_AT_ONCE && self.environment.has_more_configurations();
+            if may_postpone && is_early && is_long && self.read_configuration(reading, at) {
                 return Ok(false);
             }
         }
@@ -146,39 +149,33 @@ impl<'s> Observer<'_, 's> {
     }
 
     fn add_sites(&mut self, reading: &Reading) {
-        // For each name at a site: its definitions, and in how many configurations one of them is evaluated there.
-        let mut evaluated: FxHashMap<(NameId, u32), (Vec<MacroId>, usize)> = FxHashMap::default();
-        let all = &reading.configurations;
-        for &(id, site, counts) in all.iter().filter_map(|each| reading.seen.get(&each.print)).flatten() {
-            let (ids, count) = evaluated.entry((self.tree.index.names.of(id), site)).or_default();
-            ids.extend((!ids.contains(&id)).then_some(id));
-            *count += usize::from(counts);
-        }
-        for ((_, site), (ids, count)) in evaluated {
+        let (all, names) = (&reading.configurations, &self.tree.index.names);
+        let each = all.iter().filter_map(|each| reading.seen.get(&each.print)).flatten();
+        let mut sites: Vec<_> = each.map(|&(id, site, counts)| (site, names.of(id), id, counts)).collect();
+        sites.sort_unstable();
+        // A name is evaluated at a site if one of its definitions is, in every configuration that compiles the site.
+        for alike in sites.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (site, evaluated) = (alike[0].0, alike.iter().filter(|(.., counts)| *counts).count());
             let compiles = |each: &&Configuration| each.slice.binary_search_by_key(&site, |token| token.offset).is_ok();
-            let site = (self.place(site), count == all.iter().filter(compiles).count());
-            ids.into_iter().for_each(|id| self.uses(id).sites.push(site));
+            let site = (self.place(site), evaluated == all.iter().filter(compiles).count());
+            alike.chunk_by(|a, b| a.2 == b.2).for_each(|same| self.uses(same[0].2).sites.push(site));
         }
     }
 
     /// The tokens of an item in all of its branches, and whether it has any.
-    fn all_tokens(&mut self, item: &Item) -> (Rc<Vec<Token<'s>>>, bool) {
-        let branches = &self.tree.index.branches(self.file).all;
-        let next = branches.get(branches.partition_point(|branch| branch.range.start <= item.range.start));
-        let around = &self.tree.index.branches(self.file)[self.tree.index.branches(self.file).at(item.range.start)];
-        let is_conditional =
-            next.is_some_and(|next| next.range.start < item.range.end) || around.range.end < item.range.end;
-        let tokens = self.latest.take().filter(|latest| latest.0 == item.range.start).map_or_else(
-            || {
-                let mut lexer = self.tree.index.lexer(self.file).at(item.range.start);
-                let mut tokens = Vec::with_capacity(item.range.len() / 4);
-                while let Some(token) = lexer.next().filter(|token| token.offset < item.range.end) {
-                    if token.starts_directive() { lexer.rest_of_line().for_each(drop) } else { tokens.push(token) }
-                }
-                tokens.into()
-            },
-            |latest| latest.1,
-        );
+    fn all_tokens(&mut self, wanted: &Wanted) -> (Rc<Vec<Token<'s>>>, bool) {
+        let (item, branches) = (wanted.item, self.tree.index.branches(self.file));
+        let next = branches.all.get(branches.all.partition_point(|branch| branch.range.start <= item.range.start));
+        let is_conditional = next.is_some_and(|next| next.range.start < item.range.end)
+            || branches[branches.at(item.range.start)].range.end < item.range.end;
+        let is_plain =
+            item.body.is_some_and(|body| body < wanted.last_needed) && !item.has_hidden_braces && !is_conditional;
+        let lex = || {
+            let last_needed = if is_plain { wanted.last_needed } else { u32::MAX };
+            tokens_up_to(self.tree.index.lexer(self.file), item, last_needed).into()
+        };
+        let tokens =
+            self.latest.take().filter(|latest| latest.0 == item.range.start).map_or_else(lex, |latest| latest.1);
         (self.latest.insert((item.range.start, tokens)).1.clone(), is_conditional)
     }
 
@@ -225,6 +222,26 @@ impl<'s> Observer<'_, 's> {
         self.environment.focus = Some((focus, self.habits));
         offsets
     }
+}
+
+/// The tokens of an item without its directives. The body of a function is closed after the statement at `last_needed`.
+fn tokens_up_to<'s>(lexer: Lexer<'s>, item: &Item, last_needed: u32) -> Vec<Token<'s>> {
+    let (mut lexer, mut depth) = (lexer.at(item.range.start), 0);
+    let mut tokens: Vec<Token> = Vec::with_capacity(item.range.len() / 4);
+    while let Some(token) = lexer.next().filter(|token| token.offset < item.range.end) {
+        if token.starts_directive() {
+            lexer.rest_of_line().for_each(drop);
+            continue;
+        }
+        let follows_last = || tokens.last().is_some_and(|last| last.is(";") && last.offset > last_needed);
+        if token.offset > last_needed && depth == 1 && follows_last() && !matches!(token.text, b"else" | b"while") {
+            tokens.push(Token::written("}", token.offset));
+            break;
+        }
+        depth += token.nesting();
+        tokens.push(token);
+    }
+    tokens
 }
 
 fn fingerprint(expansion: &Expansion) -> u64 {

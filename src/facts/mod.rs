@@ -38,7 +38,7 @@ use demacro_transforms::dialect::Dialect;
 use demacro_transforms::facts::ConstantKind;
 
 use crate::analysis::MacroId;
-use crate::expand::{Interest, Likeness, Replacements};
+use crate::expand::{Interest, Likeness, Marks, Replacements};
 use crate::index::NameId;
 use crate::index::branches::Conditions;
 use crate::lex::Token;
@@ -95,8 +95,8 @@ impl<'s> Interest<'s> for Everything<'_, 's> {
         self.symbols.is_built_in(token)
     }
 
-    fn marks(&self, _: MacroId) -> bool {
-        true
+    fn marks(&self, _: MacroId) -> Marks {
+        Marks::Arguments
     }
 
     fn likeness(&self) -> Likeness {

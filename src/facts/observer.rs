@@ -13,11 +13,19 @@ use super::rounds::{Outlook, outlook};
 use super::uses::SomeUses;
 use super::{Everything, Subject, Uses};
 use crate::analysis::MacroId;
-use crate::expand::{Environment, Expander, Focus, Found, Habits, HabitsIn, MAX_BODY_TOKENS};
+use crate::expand::{Environment, Expander, Focus, Found, Habits, HabitsIn, MAX_BODY_TOKENS, Marks};
 use crate::index::NameId;
 use crate::lex::{Kind, Lexer, Token};
 use crate::resolve::Tree;
 use crate::typer::{Lookup, Scalar, Type};
+
+/// What the work on part of a file has come to.
+pub struct Observed<'s> {
+    pub uses: SomeUses<'s>,
+    /// The macros among them that have met with anything that could keep them.
+    pub doubted: Vec<MacroId>,
+    pub postponed: Vec<Place>,
+}
 
 pub struct Observer<'a, 's> {
     pub tree: &'a Tree<'s>,
@@ -81,8 +89,7 @@ impl<'a, 's> Observer<'a, 's> {
         self.found.get(&id).is_some_and(|uses| outlook(self.tree, id, self.subjects[id.index()], uses) == Outlook::Lost)
     }
 
-    /// Also gives the uses that it has postponed.
-    pub fn observe(mut self, work: &[Work]) -> (SomeUses<'s>, Vec<Place>) {
+    pub fn observe(mut self, work: &[Work]) -> Observed<'s> {
         for work in work {
             self.environment.focus = None;
             match work {
@@ -93,7 +100,8 @@ impl<'a, 's> Observer<'a, 's> {
             }
         }
         let postponed = self.postponed.iter().map(|&offset| self.place(offset)).collect();
-        (self.found, postponed)
+        let doubted = self.found.iter().filter(|(_, uses)| !(uses.hazards.is_empty() && uses.reasons.is_empty()));
+        Observed { doubted: doubted.map(|(id, _)| *id).collect(), uses: self.found, postponed }
     }
 
     fn is_past_limit(&self, id: MacroId) -> bool {
@@ -107,7 +115,7 @@ impl<'a, 's> Observer<'a, 's> {
         let mut runs = Vec::new();
         self.environment.any_order = true;
         let outcome = self.environment.each_configuration(|environment| {
-            let found = Found { marked: false, ..environment.found(id) };
+            let found = Found { marks: Marks::None, ..environment.found(id) };
             runs.push((
                 Expander::new(environment, index.arena).within(MAX_BODY_TOKENS).expand_body(name, &found)?,
                 environment.is_cxx(&[name]),

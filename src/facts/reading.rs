@@ -12,6 +12,7 @@ use super::{Subject, View, constant_use, type_use};
 use crate::analysis::MacroId;
 use crate::expand::{Event, Expansion, Span};
 use crate::lex::{Keyword, Kind, keyword};
+use crate::parse::Wanted;
 use crate::parse::ast::Range;
 use crate::typer::notes::{Act, Binding, Need, Role};
 use crate::typer::{Prepared, Typer};
@@ -56,8 +57,8 @@ impl<'s> Observer<'_, 's> {
         if subjects.is_empty() {
             return;
         }
-        let wanted = (!cxx && !alone).then(|| extents(subjects.iter().map(|&at| &expansion.spans[at])));
-        let prepared = Prepared { addressed: addressed.unwrap_or_default(), wanted: wanted.as_deref(), ..prepared };
+        let wanted = (!cxx && !alone).then(|| self.wanted(subjects.iter().map(|&at| &expansion.spans[at])));
+        let prepared = Prepared { addressed: addressed.unwrap_or_default(), wanted, ..prepared };
         let Some(notes) = self.notes(&prepared, alone) else { return };
         let view = View {
             tree: self.tree,
@@ -225,8 +226,9 @@ impl<'s> Observer<'_, 's> {
         let mut repaired =
             parenthesised(view.expansion, &fixable.iter().flat_map(|(_, ranges)| ranges.clone()).collect::<Vec<_>>());
         let prepared = Prepared::new(&self.lookup, &mut repaired, first.cxx);
-        let wanted = first.wanted.map(|_| extents(fixable.iter().map(|(at, _)| &prepared.expansion.spans[*at])));
-        let prepared = Prepared { addressed: first.addressed, wanted: wanted.as_deref(), ..prepared };
+        let wanted =
+            first.wanted.as_ref().map(|_| self.wanted(fixable.iter().map(|(at, _)| &prepared.expansion.spans[*at])));
+        let prepared = Prepared { addressed: first.addressed, wanted, ..prepared };
         let notes = self.notes(&prepared, alone).unwrap_or_default();
         let second = View { expansion: prepared.expansion, notes: &notes, ..*view };
         for (position, ranges) in fixable {
@@ -264,16 +266,15 @@ impl<'s> Observer<'_, 's> {
         };
         self.uses(id).add_reason(Reason::new(code, at));
     }
-}
-
-/// The sorted, disjoint ranges that some spans cover.
-fn extents<'a>(spans: impl Iterator<Item = &'a Span<'a>>) -> Vec<Range> {
-    let mut all: Vec<Range> = Vec::new();
-    for span in spans {
-        match all.last_mut().filter(|last| span.tokens.start <= last.end) {
-            Some(last) => last.end = last.end.max(span.tokens.end),
-            None => all.push(span.tokens.clone()),
+    fn wanted<'e>(&self, spans: impl Iterator<Item = &'e Span<'e>>) -> Wanted {
+        let mut wanted = Wanted { ranges: Vec::new(), has_calls: false };
+        for span in spans {
+            wanted.has_calls |= self.subjects[span.id.index()] == Subject::Function;
+            match wanted.ranges.last_mut().filter(|last| span.tokens.start <= last.end) {
+                Some(last) => last.end = last.end.max(span.tokens.end),
+                None => wanted.ranges.push(span.tokens.clone()),
+            }
         }
+        wanted
     }
-    all
 }

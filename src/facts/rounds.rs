@@ -1,7 +1,7 @@
 //! Looks at the uses of each name in rounds. Most macros that have to stay show it at once, and their other uses
 //! then need no look.
 
-use demacro_transforms::catalogue::Transform;
+use demacro_transforms::catalogue::{Class, Transform};
 use demacro_transforms::facts::{Constant, ConstantKind, Site};
 use demacro_transforms::reason::FileId;
 use demacro_transforms::rules;
@@ -40,9 +40,16 @@ pub fn observe<'s>(
     let mut open: Vec<_> = (0..subjects.len() as u32).into_par_iter().map(MacroId).filter(is_used).collect();
     let (mut all, mut stricter) = (AllUses::new(subjects.len()), Vec::new());
     let mut schedule = Schedule::new(tree);
+    let is_expression = |id: &MacroId| {
+        let definition = tree.index.definition(*id);
+        definition.class == Class::Expression && !definition.is_dead()
+    };
+    let expressions: Vec<Vec<_>> =
+        tree.index.file_ids().map(|file| tree.index.defined_in(file).filter(is_expression).collect()).collect();
     for (number, (phase, round)) in ROUNDS.into_iter().chain([("type", Round::Rest)]).enumerate() {
         if number == ROUNDS.len() {
             (open, schedule) = (std::mem::take(&mut stricter), Schedule::new(tree));
+            open.sort_unstable();
             open.iter().for_each(|id| subjects[id.index()] = subjects[id.index()].strict());
         }
         if (open.is_empty() && number > 0) || (matches!(round, Round::Postponed) && schedule.postponed.is_empty()) {
@@ -54,26 +61,33 @@ pub fn observe<'s>(
         let in_file = |file: FileId| {
             progress.step();
             let is_c = matches!(tree.index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
-            let work = if is_c { doubts.work_in(file, &turn, number == 0) } else { Vec::new() };
+            let work =
+                if is_c { doubts.work_in(file, &expressions[file.index()], &turn, number == 0) } else { Vec::new() };
             let may_postpone = number + 1 < ROUNDS.len();
             let share =
                 |work: &[_]| Observer::new(&interest, &doubts, &habits.in_file(file), file, may_postpone).observe(work);
             work.par_chunks(SHARE).with_max_len(1).map(share).collect::<Vec<_>>()
         };
-        for (found, postponed) in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>() {
-            found.into_iter().for_each(|(id, uses)| all.add(id, uses));
-            schedule.postponed.extend(postponed);
+        let mut doubted = Vec::new();
+        for found in tree.index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>() {
+            doubted.extend(found.doubted);
+            found.uses.into_iter().for_each(|(id, uses)| all.add(id, uses));
+            schedule.postponed.extend(found.postponed);
         }
-        let outlook =
-            |id: &MacroId| all.get(*id).map_or(Outlook::Open, |uses| outlook(tree, *id, subjects[id.index()], uses));
-        let outlooks: Vec<_> = open.par_iter().map(outlook).collect();
-        for (id, outlook) in std::mem::take(&mut open).into_iter().zip(outlooks) {
+        doubted.sort_unstable();
+        doubted.dedup();
+        let is_open = |id: &MacroId| open.binary_search(id).is_ok();
+        let outlook = |id: MacroId| Some((id, outlook(tree, id, subjects[id.index()], all.get(id)?)));
+        let mut closed: Vec<_> = doubted.into_par_iter().filter(is_open).filter_map(outlook).collect();
+        closed.retain(|(_, outlook)| *outlook != Outlook::Open);
+        for (id, outlook) in &closed {
             match outlook {
-                Outlook::Open => open.push(id),
                 Outlook::Lost => subjects[id.index()] = Subject::None,
-                Outlook::NeedsEveryUse => stricter.push(id),
+                _ => stricter.push(*id),
             }
         }
+        let mut closed = closed.iter().peekable();
+        open.retain(|id| closed.next_if(|(other, _)| other == id).is_none());
     }
     all
 }

@@ -17,10 +17,7 @@ const SELDOM_LOST_USES: usize = 128;
 #[derive(Clone, Copy)]
 pub enum Round {
     /// Reads up to so many occurrences of a name, and follows so many of those in the bodies of macros.
-    Sample {
-        occurrences: usize,
-        bodies: usize,
-    },
+    Sample { occurrences: usize, bodies: usize },
     /// Reads every occurrence that is left.
     Rest,
     /// Reads only those that the round before has postponed, as every round does first.
@@ -64,7 +61,7 @@ impl Schedule {
         };
         let (mut names, limit, bodies): (Vec<_>, _, _) = match round {
             Round::Rest => (all.collect(), usize::MAX, None),
-Round::Postponed => (Vec::new(), 0, Some(FxHashSet::default())),
+            Round::Postponed => (Vec::new(), 0, Some(FxHashSet::default())),
             Round::Sample { occurrences, bodies } => {
                 let frequent: Vec<_> = all.filter(is_frequent).collect();
                 let users = some_users(tree, doubts, &frequent, bodies);

@@ -3,6 +3,7 @@
 use demacro_transforms::facts::Hazard;
 use demacro_transforms::reason::{Code, Place, Reason};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::call::Call;
 use crate::analysis::MacroId;
@@ -19,7 +20,7 @@ pub struct Uses<'s> {
     /// The first of each distinct call.
     pub calls: Vec<(Place, Call<'s>)>,
     /// Where it is expanded, and whether every configuration that compiles the place evaluates it there.
-    pub sites: Vec<(Place, bool)>,
+    pub sites: SmallVec<[(Place, bool); 1]>,
 }
 
 impl<'s> Uses<'s> {

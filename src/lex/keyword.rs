@@ -47,5 +47,5 @@ pub fn keyword(text: &[u8]) -> Option<Keyword> {
 
 /// Whether a name is written the way macros are: capitals, and no lower-case letter.
 pub fn is_shouted(text: &[u8]) -> bool {
-    text.iter().any(u8::is_ascii_uppercase) && !text.iter().any(u8::is_ascii_lowercase)
+    !text.iter().any(u8::is_ascii_lowercase) && text.iter().any(u8::is_ascii_uppercase)
 }

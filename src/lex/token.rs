@@ -86,11 +86,9 @@ impl<'s> Token<'s> {
     /// 1 for an opening bracket of any kind, -1 for a closing one.
     #[inline]
     pub fn nesting(&self) -> i32 {
-        match self.text {
-            b"(" | b"[" | b"{" => 1,
-            b")" | b"]" | b"}" => -1,
-            _ => 0,
-        }
+        // No longer token starts with a bracket. A branch here would often be mispredicted.
+        let first = self.text.first().copied().unwrap_or(0);
+        i32::from((first == b'(') | (first | 0x20 == b'{')) - i32::from((first == b')') | (first | 0x20 == b'}'))
     }
 }
 
@@ -106,6 +104,16 @@ pub fn closing(tokens: &[Token], open: usize) -> Option<usize> {
         depth <= 0
     });
     distance.map(|distance| open + distance)
+}
+
+/// The position after the parenthesis that closes the one at `open`. Other brackets mean nothing to a macro.
+pub fn after_group(tokens: &[Token], open: usize) -> usize {
+    let mut depth = 0;
+    let closes = |token: &Token| {
+        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        depth == 0
+    };
+    tokens[open..].iter().position(closes).map_or(tokens.len(), |distance| open + distance + 1)
 }
 
 /// The position of the name whose own storage the `&` at a position may expose, as in `&(x)` but not `&(x)->y`.

@@ -3,6 +3,14 @@
 
 use crate::lex::{Keyword, Kind, Token, keyword};
 
+/// Whether C that the direct parser has declined is not worth another try. That parser reads standard and GNU C, so
+/// what it declines in a long expansion comes from a definition that is not meant for the place.
+pub fn is_hopeless_c(tokens: &[Token]) -> bool {
+    const LONG_EXPANSION: usize = 8;
+    let expanded = tokens.windows(2).filter(|pair| pair[0].offset == pair[1].offset).count();
+    (expanded > LONG_EXPANSION && expanded * 2 > tokens.len()) || cannot_be_c(tokens)
+}
+
 pub fn cannot_be_c(tokens: &[Token]) -> bool {
     let clashes = |pair: &[Token]| {
         let (left, right) = (&pair[0], &pair[1]);

@@ -30,6 +30,14 @@ use render::Renderer;
 /// Says whether a name is declared as a type outside the tokens being parsed.
 pub type TypeNames<'a> = &'a dyn Fn(&Token) -> bool;
 
+/// The uses in question in some C. What has no bearing on them may be left out.
+pub struct Wanted {
+    /// Sorted and disjoint.
+    pub ranges: Vec<Range>,
+    /// Any local name may then matter, since it could hide the function.
+    pub has_calls: bool,
+}
+
 /// Brackets nested deeper than this are not parsed.
 const MAX_BRACKETS: usize = 256;
 /// Nor are syntax trees deeper than this lowered.
@@ -40,8 +48,7 @@ thread_local! {
 }
 
 /// The declarations that the tokens make. What cannot be parsed is an `Error` statement.
-/// If only some sorted ranges of C are `wanted`, what has no bearing on them may be left out.
-pub fn parse_items(tokens: &[Token], cxx: bool, wanted: Option<&[Range]>, type_names: TypeNames) -> Vec<Stmt> {
+pub fn parse_items(tokens: &[Token], cxx: bool, wanted: Option<&Wanted>, type_names: TypeNames) -> Vec<Stmt> {
     let range = 0..tokens.len() as u32;
     let parsed = partners(tokens).and_then(|partners| {
         let mut source = Source { wanted, ..Source::new(tokens, &partners, cxx, type_names) };
@@ -83,7 +90,7 @@ struct Source<'a, 's> {
     partners: &'a [u32],
     cxx: bool,
     type_names: TypeNames<'a>,
-    wanted: Option<&'a [Range]>,
+    wanted: Option<&'a Wanted>,
     renderer: Renderer<'a, 's>,
     depth: usize,
 }
@@ -91,7 +98,7 @@ struct Source<'a, 's> {
 impl<'a, 's> Source<'a, 's> {
     fn new(tokens: &'a [Token<'s>], partners: &'a [u32], cxx: bool, type_names: TypeNames<'a>) -> Self {
         let renderer = Renderer::new(tokens, partners, cxx, type_names);
-Self { tokens, partners, cxx, type_names, wanted: None, renderer, depth: 0 }
+        Self { tokens, partners, cxx, type_names, wanted: None, renderer, depth: 0 }
     }
 
     fn items(&mut self) -> Option<Vec<Stmt>> {
@@ -100,17 +107,13 @@ Self { tokens, partners, cxx, type_names, wanted: None, renderer, depth: 0 }
         })
     }
 
-    /// Items of a file, statements of a block, or members of a record.
+    /// Statements of a block, or members of a record.
     fn part(&mut self, range: Range, context: Context) -> Vec<Stmt> {
         let tokens = self.tokens.get(range.start as usize..range.end as usize).unwrap_or_default();
-        if !self.cxx && invalid::cannot_be_c(tokens) {
+        if !self.cxx && invalid::is_hopeless_c(tokens) {
             return vec![Stmt { range, kind: StmtKind::Error }];
         }
-        let (prefix, suffix) = match context {
-            Context::File => ("extern \"\" { ", "}"),
-            Context::Block => ("int x ( ) { ", "}"),
-            Context::Record => ("struct x { ", "} ;"),
-        };
+        let (prefix, suffix) = if context == Context::Block { ("int x ( ) { ", "}") } else { ("struct x { ", "} ;") };
         let parsed = self.parse(range.clone(), prefix, suffix, |lowering, root| {
             let whole = root.named_child(0).filter(|_| !root.has_error() && root.named_child_count() == 1)?;
             Some(lowering.statements(whole.child_by_field_name("body")?))
@@ -138,7 +141,11 @@ Self { tokens, partners, cxx, type_names, wanted: None, renderer, depth: 0 }
             let mut within_budget = |state: &ParseState| {
                 steps -= 1;
                 // A part, which has a prefix, is of no use once it has an error.
-                if steps == 0 || (state.has_error() && !prefix.is_empty()) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                if steps == 0 || (state.has_error() && !prefix.is_empty()) {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
             };
             let options = ParseOptions::new().progress_callback(&mut within_budget);
             let tree = parser.parse_with_options(

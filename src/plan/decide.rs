@@ -58,8 +58,14 @@ impl Form<'_> {
 impl Conversion<'_> {
     /// Whether both are constants that are declared and placed alike.
     pub fn is_like(&self, other: &Self) -> bool {
-        matches!((&self.form, &other.form), (Form::Constant(a, a_type), Form::Constant(b, b_type)) if (a, a_type) == (b, b_type))
-            && (self.placement, self.order, &self.moves_with) == (other.placement, other.order, &other.moves_with)
+        let (Form::Constant(a, a_type), Form::Constant(b, b_type)) = (&self.form, &other.form) else { return false };
+        // Comparing the bytes of two empty texts is far slower than it looks.
+        let is_same = |a: &str, b: &str| std::ptr::eq(a, b) || a == b;
+        (a.transform, a.maybe_unused, a.usable_in_constants) == (b.transform, b.maybe_unused, b.usable_in_constants)
+            && is_same(a.storage, b.storage)
+            && a_type.zip(*b_type).map_or(a_type.is_none() == b_type.is_none(), |(a, b)| is_same(a, b))
+            && (self.placement, self.order) == (other.placement, other.order)
+            && self.moves_with.iter().eq(&other.moves_with)
     }
 }
 

@@ -39,6 +39,8 @@ pub struct Tree<'s> {
     pub c_may_be_cxx: bool,
     /// Names that may be declared at file scope.
     declared: Directory<Declaration>,
+    /// The live ones among them where a macro's name stands last in a declarator.
+    declared_macros: FxHashMap<Name, Vec<Place>>,
     /// The places of the `#undef`s of each name, in order.
     undefined: FxHashMap<NameId, Vec<Place>>,
     formed: FxHashMap<MacroId, Vec<NameId>>,
@@ -73,6 +75,7 @@ impl<'s> Tree<'s> {
             || (surroundings::surroundings(index, &graph, &outlines, settings), all_declarations(index, &outlines)),
             || all_occurrences(index, &outlines),
         );
+        let declared_macros = declared_macros(index, &outlines);
         outlines.iter_mut().for_each(|outline| outline.declared = Vec::new());
         let mut undefined = FxHashMap::<_, Vec<_>>::default();
         let undefinitions = occurrences.all().par_iter().filter(|other| other.usage == Usage::UNDEFINED);
@@ -91,6 +94,7 @@ impl<'s> Tree<'s> {
             occurrences,
             c_may_be_cxx: index.file_ids().any(|file| is_c_that_tests_for_cxx(index, file)),
             declared,
+            declared_macros,
             undefined,
             formed: FxHashMap::default(),
             temporary,
@@ -201,10 +205,7 @@ impl<'s> Tree<'s> {
 
     /// Those of them where a macro's name stands last in a declarator, rather than among its specifiers.
     pub fn plain_declarations(&self, name: Name, file: FileId) -> impl Iterator<Item = Place> {
-        self.declarations(name, file).filter(|place| {
-            let written = self.outline(place.file).occurrences_in(&(place.offset..place.offset + 1));
-            written.iter().any(|occurrence| occurrence.usage.contains(Usage::DECLARED))
-        })
+        self.declared_macros.get(&name).into_iter().flatten().copied().filter(move |at| self.graph.meet(at.file, file))
     }
 
     /// Whether a definition can be the one that its name means in a file. A header that no source includes
@@ -304,6 +305,22 @@ fn all_declarations(index: &Index, outlines: &[Outline]) -> Directory<Declaratio
     };
     let names: Vec<_> = all.clone().map(|(_, declared)| declared.0).collect();
     Directory::new(&names, all.map(declaration)).0
+}
+
+fn declared_macros(index: &Index, outlines: &[Outline]) -> FxHashMap<Name, Vec<Place>> {
+    let in_file = |file: FileId| {
+        let outline = &outlines[file.index()];
+        let is_c = index.file(file).kind != FileKind::Assembly;
+        let plain = outline.occurrences.iter().filter(|other| is_c && other.usage.contains(Usage::DECLARED));
+        let offsets: Vec<_> = plain.filter(|other| !index.is_dead(other.at)).map(|other| other.at.offset).collect();
+        let declared = outline.declared.iter().filter(move |declared| offsets.binary_search(&declared.1).is_ok());
+        declared.map(move |&(name, offset, _)| (name, Place { file, offset }))
+    };
+    let mut by_name = FxHashMap::<_, Vec<_>>::default();
+    for (name, at) in index.file_ids().flat_map_iter(in_file).collect::<Vec<_>>() {
+        by_name.entry(name).or_default().push(at);
+    }
+    by_name
 }
 
 fn all_occurrences(index: &Index, outlines: &[Outline]) -> Occurrences {

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use smallvec::{SmallVec, smallvec};
+
+use super::lookup::Few;
 use super::notes::{Act, Binding, Need, NodeId, Role};
 use super::{Entity, Scalar, Shape, Signature, Type, TypeKind, Typer, Value, built_in};
 use crate::lex::Name;
@@ -41,7 +44,7 @@ impl<'s> Typer<'_, '_, 's> {
             }
             _ => {
                 let id = self.operand(callee, Role::Callee);
-                (vec![Entity::Object(self.value(id).ty.clone())], Act::Nothing)
+                (smallvec![Entity::Object(self.value(id).ty.clone())], Act::Nothing)
             }
         };
         if self.notes.nodes.last().is_none_or(|last| last.range != callee.range) {
@@ -66,7 +69,7 @@ impl<'s> Typer<'_, '_, 's> {
         // An intrinsic may need a constant operand, whatever its declaration says.
         let is_intrinsic = name.starts_with(b"_mm") || (name.starts_with(b"__builtin_") && signatures.is_empty());
         let constant = if is_intrinsic { Some(at) } else { self.zone.constant };
-        let ids: Vec<_> = self.within(
+        let ids: SmallVec<[_; 8]> = self.within(
             |zone| zone.constant = constant,
             |typer| arguments.iter().map(|argument| typer.expression(argument)).collect(),
         );
@@ -139,13 +142,15 @@ impl<'s> Typer<'_, '_, 's> {
     }
 
     /// The distinct signatures that a call can mean. Empty if any is unknown.
-    fn signatures(&mut self, entities: &[Entity<'s>], count: usize) -> Vec<Arc<Signature<'s>>> {
-        let mut all: Vec<Arc<Signature>> = Vec::new();
+    fn signatures(&mut self, entities: &[Entity<'s>], count: usize) -> Few<Arc<Signature<'s>>> {
+        let mut all: Few<Arc<Signature>> = Few::new();
         for entity in entities {
-            let Entity::Object(ty) = entity else { return Vec::new() };
-            let ty = self.lookup.decayed(ty);
-            let Shape::Pointer(target) = self.shape(&ty) else { return Vec::new() };
-            let Shape::Function(signature) = self.shape(&target) else { return Vec::new() };
+            let Entity::Object(ty) = entity else { return Few::new() };
+            let shape = match self.shape(ty) {
+                Shape::Pointer(target) | Shape::Array(target) => self.shape(&target),
+                shape => shape,
+            };
+            let Shape::Function(signature) = shape else { return Few::new() };
             let alike = |other: &mut Arc<Signature<'s>>| {
                 other.parameters.len() == signature.parameters.len()
                     && other
@@ -170,7 +175,7 @@ impl<'s> Typer<'_, '_, 's> {
 
     fn pass(&mut self, arguments: &[NodeId], signatures: &[Arc<Signature<'s>>]) {
         for (position, &id) in arguments.iter().enumerate() {
-            let mut types: Vec<_> =
+            let mut types: Few<_> =
                 signatures.iter().filter_map(|signature| signature.parameters.get(position).cloned()).collect();
             types.dedup();
             let is_format =
@@ -183,7 +188,7 @@ impl<'s> Typer<'_, '_, 's> {
                 0 => Role::Variadic,
                 1 if is_format || signatures.iter().any(takes_list) => Role::Format(types.remove(0)),
                 1 if signatures.len() == 1 || !self.cxx => Role::Converted(types.remove(0)),
-                _ => Role::Overloaded(types),
+                _ => Role::Overloaded(types.into_vec()),
             };
             self.set_role(id, role);
         }
@@ -193,7 +198,7 @@ impl<'s> Typer<'_, '_, 's> {
     pub(super) fn construct(&mut self, class: &Type<'s>, arguments: &[&Expr]) {
         let constructors = match self.shape(class) {
             Shape::Record(Type { kind: TypeKind::Tagged { tag, .. }, .. }) => self.lookup.members(class, Name::of(tag)),
-            _ => Vec::new(),
+            _ => Few::new(),
         };
         let entities: Vec<_> = constructors.into_iter().map(|member| member.entity).collect();
         let signatures = self.signatures(&entities, arguments.len());

@@ -1,5 +1,7 @@
 //! Promotions, the usual arithmetic conversions, and constant folding.
 
+use smallvec::SmallVec;
+
 use super::scalar::{Model, Scalar, Scalars};
 use super::{Lookup, Shape, Type, TypeKind, Value};
 
@@ -98,7 +100,7 @@ impl<'s> Lookup<'_, 's> {
                 (divides && right.number == Some(0)) || (matches!(operator, b"<<" | b">>") && (too_far || into_sign)),
             );
         };
-        let results: Vec<_> =
+        let results: SmallVec<[_; 4]> =
             scalars.each(models).map(|(model, scalar)| operate(operator, a, b, scalar, model)).collect();
         (results[0].filter(|_| results.iter().all(|other| *other == results[0])), results.contains(&None))
     }
@@ -137,7 +139,8 @@ impl<'s> Lookup<'_, 's> {
 
 fn wrapped(number: i128, scalar: Scalar, model: Model) -> i128 {
     let range = scalar.range(model);
-    number.wrapping_sub(*range.start()).rem_euclid(range.end() - range.start() + 1) + range.start()
+    // An integer type has a power of two of values.
+    (number.wrapping_sub(*range.start()) & (range.end() - range.start())) + range.start()
 }
 
 /// None if the behaviour is undefined.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::lookup::Few;
 use super::notes::{Act, Need, NodeId, Role};
 use super::{BitField, Entity, Local, Member, Record, Scalar, Shape, Signature, Type, TypeKind, Typer, Value};
 use crate::lex::Name;
@@ -290,11 +291,11 @@ impl<'s> Typer<'_, '_, 's> {
     }
 
     /// What a declaration makes, each with whether it is a bit-field. They are declared too if `in_scope`.
-    pub(super) fn declaration(&mut self, declaration: &Declaration, in_scope: bool) -> Vec<Made<'s>> {
+    pub(super) fn declaration(&mut self, declaration: &Declaration, in_scope: bool) -> Few<Made<'s>> {
         let base = self.base_type(declaration);
         let words = declaration.words;
         let is_static = words.intersects(Words::STATIC | Words::EXTERN) || (self.depth == 0 && in_scope);
-        let mut made = Vec::new();
+        let mut made = Few::new();
         for declarator in &declaration.declarators {
             let mut ty = self.derive(base.clone(), declarator);
             let mut entity =
@@ -389,7 +390,7 @@ impl<'s> Typer<'_, '_, 's> {
                     }
                     Designator::Field(at) => {
                         position = None;
-                        let members: Vec<_> = self
+                        let members: Few<_> = self
                             .lookup
                             .members(&ty, Name::of(self.text(*at)))
                             .into_iter()
@@ -438,7 +439,7 @@ impl<'s> Typer<'_, '_, 's> {
                             .clone(),
                     )
                 };
-                let members: Option<Vec<_>> = records.iter().map(nth).collect();
+                let members: Option<Few<_>> = records.iter().map(nth).collect();
                 self.value_of_entities(&members.unwrap_or_default()).ty
             }
         }

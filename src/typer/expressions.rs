@@ -90,7 +90,7 @@ impl<'s> Typer<'_, '_, 's> {
 
     fn evaluate(&mut self, expr: &Expr) -> (Value<'s>, Act) {
         let start = expr.range.start;
-        let opaque = (Value::default(), Act::Opaque);
+        let opaque = || (Value::default(), Act::Opaque);
         match &expr.kind {
             ExprKind::Literal => (
                 literal(&self.tokens[start as usize..expr.range.end as usize], self.cxx, self.lookup.models()),
@@ -112,7 +112,7 @@ impl<'s> Typer<'_, '_, 's> {
             ExprKind::Index(base, index) => {
                 let (base, index) = (self.operand(base, Role::Pointer), self.operand(index, Role::Integer));
                 if self.may_overload(b"[", &[base, index]) {
-                    opaque
+                    opaque()
                 } else {
                     self.dereference(base, expr.range.end - 1)
                 }
@@ -149,21 +149,21 @@ impl<'s> Typer<'_, '_, 's> {
             }
             ExprKind::List(elements) => {
                 self.elements(elements, &Type::default());
-                opaque
+                opaque()
             }
             ExprKind::Statements(block) => (self.statements_with_value(block), Act::Nothing),
             ExprKind::Lambda(parameters, body) => {
                 self.lambda(parameters, body);
-                opaque
+                opaque()
             }
             ExprKind::New(target, operands) => (Value::of(self.new_object(target, operands).pointer()), Act::Opaque),
             ExprKind::Selection(operands) => {
                 operands.iter().for_each(|operand| _ = self.constant(operand, Role::Inspected));
-                opaque
+                opaque()
             }
             ExprKind::Other(operands) => {
                 operands.iter().for_each(|operand| _ = self.expression(operand));
-                opaque
+                opaque()
             }
         }
     }

@@ -77,6 +77,9 @@ fn number<'s>(text: &[u8], models: &[Model]) -> Option<Value<'s>> {
         b"ll" | b"LL" => LongLong,
         _ => return None,
     };
+    if !unsigned && least == Int && value <= i16::MAX.into() {
+        return Some(Value { constness: Constness::Integer, number: Some(value), ..Value::of(Int.into()) });
+    }
     let allowed = |scalar: &&Scalar| {
         **scalar >= least && if unsigned { scalar.is_unsigned() } else { radix != 10 || !scalar.is_unsigned() }
     };

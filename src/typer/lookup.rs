@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use demacro_transforms::reason::{FileId, Place};
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::scalar::{Model, Scalar, Scalars};
 use super::{Entity, Member, Record, Signature, Symbols, Type, TypeKind, built_in};
@@ -30,20 +31,26 @@ pub enum Shape<'s> {
     Record(Type<'s>),
 }
 
-pub type Entities<'s> = Rc<[(Option<Place>, Entity<'s>)]>;
+/// They are borrowed, since a copy would write to counters that all threads share.
+pub type Entities<'a, 's> = Rc<[(Option<Place>, &'a Entity<'s>)]>;
+
+/// Most names have one meaning.
+pub type Few<T> = SmallVec<[T; 2]>;
 
 pub struct Lookup<'a, 's> {
     pub symbols: &'a Symbols<'s>,
     pub file: FileId,
     /// Knows no declaration, so that parsing one never waits for another.
     offline: bool,
-    entities: FxHashMap<Name, Entities<'s>>,
+    entities: FxHashMap<Name, Entities<'a, 's>>,
     shapes: FxHashMap<&'s [u8], (Shape<'s>, Words)>,
+    unfolded: FxHashMap<&'s [u8], Option<Type<'s>>>,
 }
 
 impl<'a, 's> Lookup<'a, 's> {
     pub fn new(symbols: &'a Symbols<'s>, file: FileId) -> Self {
-        Self { symbols, file, offline: false, entities: FxHashMap::default(), shapes: FxHashMap::default() }
+        let (entities, shapes, unfolded) = Default::default();
+        Self { symbols, file, offline: false, entities, shapes, unfolded }
     }
 
     pub fn offline(symbols: &'a Symbols<'s>, file: FileId) -> Self {
@@ -73,12 +80,12 @@ impl<'a, 's> Lookup<'a, 's> {
             return false;
         }
         let entities = self.entities(token.name());
-        let is_type = |(_, entity): &(_, Entity)| matches!(entity, Entity::Typedef(_) | Entity::Tag(..));
+        let is_type = |(_, entity): &(_, &Entity)| matches!(entity, Entity::Typedef(_) | Entity::Tag(..));
         built_in::typedef(token.text).is_some() || (!entities.is_empty() && entities.iter().all(is_type))
     }
 
     /// Every file-scope declaration of a name that can reach the file. One from the prelude has no place.
-    pub fn entities(&mut self, name: Name) -> Entities<'s> {
+    pub fn entities(&mut self, name: Name) -> Entities<'a, 's> {
         if let Some(known) = self.entities.get(&name) {
             return known.clone();
         }
@@ -92,24 +99,21 @@ impl<'a, 's> Lookup<'a, 's> {
         let places = tree
             .declarations(name, self.file)
             .filter(|place| !(tree.is_system(place.file) && outside_is_skipped(place)));
-        let places: Vec<_> = places.take(MAX_DECLARATIONS + 1).collect();
-        let mut found = Vec::new();
+        let places: SmallVec<[_; 8]> = places.take(MAX_DECLARATIONS + 1).collect();
+        let mut found = SmallVec::<[_; 8]>::new();
         for &place in places.iter().filter(|_| places.len() <= MAX_DECLARATIONS) {
             let declared = self.symbols.declared_at(place);
             let first = declared.partition_point(|entry| entry.0 < name);
             found.extend(
-                declared[first..]
-                    .iter()
-                    .take_while(|entry| entry.0 == name)
-                    .map(|entry| (Some(place), entry.1.clone())),
+                declared[first..].iter().take_while(|entry| entry.0 == name).map(|entry| (Some(place), &entry.1)),
             );
         }
         if found.is_empty()
             || !self.has_cxx() && standard.is_some_and(|_| found.iter().all(|(_, entity)| is_old_style(entity)))
         {
-            found = standard.into_iter().flatten().map(|entity| (None, entity.clone())).collect();
+            found = standard.into_iter().flatten().map(|entity| (None, entity)).collect();
         }
-        self.entities.entry(name).or_insert(found.into()).clone()
+        self.entities.entry(name).or_insert(found[..].into()).clone()
     }
 
     /// Whether the meaning of a name can depend on the namespace that it is used in.
@@ -144,13 +148,19 @@ impl<'a, 's> Lookup<'a, 's> {
         match ty.kind {
             TypeKind::Unknown => Shape::Unknown,
             TypeKind::Scalar(scalar) => Shape::Arithmetic(Scalars::one(scalar), false),
+            TypeKind::Pointer(ref to) => Shape::Pointer(Type::clone(to)),
             _ => self.look_through(ty, 0).0,
         }
     }
 
     /// Those written, and those hidden in typedefs.
     pub fn qualifiers(&mut self, ty: &Type<'s>) -> Words {
-        self.look_through(ty, 0).1
+        match ty.kind {
+            TypeKind::Named(_) | TypeKind::Macro(..) | TypeKind::Reference { .. } | TypeKind::Array(_) => {
+                self.look_through(ty, 0).1
+            }
+            _ => ty.qualifiers,
+        }
     }
 
     pub fn scalars(&mut self, ty: &Type<'s>) -> Option<Scalars> {
@@ -258,28 +268,36 @@ impl<'a, 's> Lookup<'a, 's> {
 
     /// The type that a name stands for in every configuration and on every platform, if there is one.
     pub fn unfold(&mut self, ty: &Type<'s>) -> Option<Type<'s>> {
-        let tree = self.symbols.tree;
         let inner = match &ty.kind {
-            TypeKind::Named(name) => match built_in::typedef(name) {
-                Some(scalars) => scalars.only(self.models())?.into(),
-                None => {
-                    let from_system = self
-                        .entities(Name::of(name))
-                        .iter()
-                        .any(|(place, _)| place.is_some_and(|place| tree.is_system(place.file)));
-                    let only = <[_; 1]>::try_from(self.meanings(name)).ok().map(|[only]| only)?;
-                    Some(only).filter(|only| !from_system || matches!(only.kind, TypeKind::Tagged { .. }))?
-                }
-            },
-            TypeKind::Macro(name, inner) if tree.has_one_meaning(Name::of(name), self.file) => Type::clone(inner),
+            TypeKind::Named(name) => self.unfold_name(name)?,
+            TypeKind::Macro(name, inner) if self.symbols.tree.has_one_meaning(Name::of(name), self.file) => {
+                Type::clone(inner)
+            }
             _ => return None,
         };
         Some(inner.qualified(ty.qualifiers))
     }
 
+    fn unfold_name(&mut self, name: &'s [u8]) -> Option<Type<'s>> {
+        if let Some(scalars) = built_in::typedef(name) {
+            return scalars.only(self.models()).map(Type::from);
+        }
+        if let Some(known) = self.unfolded.get(name) {
+            return known.clone();
+        }
+        let tree = self.symbols.tree;
+        let from_system = self
+            .entities(Name::of(name))
+            .iter()
+            .any(|(place, _)| place.is_some_and(|place| tree.is_system(place.file)));
+        let only = <[_; 1]>::try_from(self.meanings(name)).ok().map(|[only]| only);
+        let only = only.filter(|only| !from_system || matches!(only.kind, TypeKind::Tagged { .. }));
+        self.unfolded.entry(name).or_insert(only).clone()
+    }
+
     /// Whether two types are the same everywhere.
     pub fn same(&mut self, a: &Type<'s>, b: &Type<'s>) -> bool {
-        let chain = |lookup: &mut Self, ty: &Type<'s>| -> Vec<_> {
+        let chain = |lookup: &mut Self, ty: &Type<'s>| -> SmallVec<[_; 4]> {
             std::iter::successors(Some(ty.clone()), |ty| lookup.unfold(ty)).take(MAX_DEPTH).collect()
         };
         let equal = |a: &Type, b: &Type| {
@@ -314,11 +332,11 @@ impl<'a, 's> Lookup<'a, 's> {
     }
 
     /// The definitions that a record type can have.
-    pub fn records(&mut self, ty: &Type<'s>) -> Vec<Arc<Record<'s>>> {
+    pub fn records(&mut self, ty: &Type<'s>) -> Few<Arc<Record<'s>>> {
         match self.shape(ty) {
-            Shape::Record(Type { kind: TypeKind::Record(record), .. }) => vec![record],
+            Shape::Record(Type { kind: TypeKind::Record(record), .. }) => smallvec![record],
             Shape::Record(Type { kind: TypeKind::Tagged { tag, .. }, .. }) => {
-                let record = |(_, entity): &(_, Entity<'s>)| {
+                let record = |(_, entity): &(_, &Entity<'s>)| {
                     if let Entity::Tag(_, record) = entity { record.clone() } else { None }
                 };
                 self.entities(Name::of(tag)).iter().filter_map(record).collect()
@@ -331,20 +349,20 @@ impl<'a, 's> Lookup<'a, 's> {
                     };
                     self.meanings(name).into_iter().map(record).collect::<Option<_>>().unwrap_or_default()
                 }
-                _ => Vec::new(),
+                _ => Few::new(),
             },
-            _ => Vec::new(),
+            _ => Few::new(),
         }
     }
 
     /// All members of a name, in any configuration.
-    pub fn members(&mut self, ty: &Type<'s>, name: Name) -> Vec<Member<'s>> {
-        let mut found = Vec::new();
+    pub fn members(&mut self, ty: &Type<'s>, name: Name) -> Few<Member<'s>> {
+        let mut found = Few::new();
         self.collect_members(ty, name, 0, &mut found);
         found
     }
 
-    fn collect_members(&mut self, ty: &Type<'s>, name: Name, depth: usize, found: &mut Vec<Member<'s>>) {
+    fn collect_members(&mut self, ty: &Type<'s>, name: Name, depth: usize, found: &mut Few<Member<'s>>) {
         for record in self.records(ty).into_iter().filter(|_| depth < MAX_DEPTH / 3) {
             let before = found.len();
             for member in &record.members {

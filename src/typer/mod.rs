@@ -27,7 +27,6 @@ pub use scalar::{Model, Scalar};
 pub use symbols::Symbols;
 pub use types::{BitField, Entity, Member, Record, Signature, Type, TypeKind};
 
-use std::cmp::Reverse;
 use std::mem::{replace, take};
 
 use demacro_transforms::catalogue::Class;
@@ -35,7 +34,7 @@ use demacro_transforms::catalogue::Class;
 use crate::expand::{Expansion, Span};
 use crate::lex::Token;
 use crate::parse::ast::{Range, Stmt};
-use crate::parse::{Removed, parse_expression, parse_items, simplify};
+use crate::parse::{Removed, Wanted, parse_expression, parse_items, simplify};
 use notes::{Act, Binding, NodeId, Role, Zone};
 use symbols::Declared;
 
@@ -88,8 +87,8 @@ pub struct Prepared<'e, 's> {
     pub cxx: bool,
     /// Names whose address is taken in code that was left out.
     pub addressed: &'e [&'s [u8]],
-    /// The uses in question, sorted and disjoint, if what has no bearing on them may be left out.
-    pub wanted: Option<&'e [Range]>,
+    /// None if all of it is to be read.
+    pub wanted: Option<Wanted>,
 }
 
 impl<'e, 's> Prepared<'e, 's> {
@@ -100,7 +99,7 @@ impl<'e, 's> Prepared<'e, 's> {
     }
 
     fn items(&self, lookup: &Lookup) -> Vec<Stmt> {
-        parse_items(&self.expansion.tokens, self.cxx, self.wanted, &|token| lookup.is_type_name(token))
+        parse_items(&self.expansion.tokens, self.cxx, self.wanted.as_ref(), &|token| lookup.is_type_name(token))
     }
 }
 
@@ -156,8 +155,8 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
     pub fn items(lookup: &'t mut Lookup<'a, 's>, prepared: &'t Prepared<'_, 's>) -> Notes<'s> {
         let items = prepared.items(lookup);
         let mut typer = Self::new(lookup, prepared, false);
-        let skipped = |wanted: &[Range]| wanted.iter().map(|range| range.len() + AROUND_USE).sum();
-        let read = prepared.wanted.map_or(usize::MAX, skipped).min(typer.tokens.len());
+        let near_uses = |wanted: &Wanted| wanted.ranges.iter().map(|range| range.len() + AROUND_USE).sum();
+        let read = prepared.wanted.as_ref().map_or(usize::MAX, near_uses).min(typer.tokens.len());
         typer.notes.nodes.reserve(read * 2 / 3);
         typer.notes.needs.reserve(read / 4);
         items.iter().for_each(|item| typer.statement(item, false));
@@ -203,9 +202,7 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
     }
 
     fn finish(mut self) -> Notes<'s> {
-        self.notes.by_start =
-            self.notes.nodes.iter().enumerate().map(|(id, node)| (node.range.start, Reverse(id))).collect();
-        self.notes.by_start.sort_unstable();
+        self.notes.index_nodes();
         self.notes.needs.sort_unstable();
         self.notes.statements.retain(|statement| !statement.range.is_empty());
         self.notes.statements.sort_by_key(|statement| statement.range.start);

@@ -1,5 +1,8 @@
 //! Types names and members.
 
+use smallvec::smallvec;
+
+use super::lookup::Few;
 use super::notes::{Act, Binding, Need, NodeId};
 use super::{BitField, Constness, Entity, Member, Scalar, Shape, Type, TypeKind, Typer, Value, built_in};
 use crate::lex::{Name, addressed};
@@ -13,6 +16,9 @@ impl<'s> Typer<'_, '_, 's> {
 
     /// Notes that a type must be complete here.
     pub(super) fn need_complete(&mut self, at: u32, ty: &Type<'s>) {
+        if self.offline || matches!(ty.kind, TypeKind::Scalar(_) | TypeKind::Pointer(_)) {
+            return;
+        }
         match self.shape(ty) {
             Shape::Record(Type { kind: TypeKind::Tagged { tag, .. }, .. }) => self.need(at, Need::CompleteTag(tag)),
             Shape::Array(element) => self.need_complete(at, &element),
@@ -21,7 +27,7 @@ impl<'s> Typer<'_, '_, 's> {
     }
 
     /// The members of that name in the innermost class that has one.
-    pub(super) fn own_members(&mut self, name: Name) -> Vec<Member<'s>> {
+    pub(super) fn own_members(&mut self, name: Name) -> Few<Member<'s>> {
         let classes = self.classes.clone();
         classes
             .iter()
@@ -32,7 +38,7 @@ impl<'s> Typer<'_, '_, 's> {
     }
 
     /// Everything that a name can stand for here.
-    pub(super) fn resolve(&mut self, at: u32) -> (Binding, Vec<Entity<'s>>) {
+    pub(super) fn resolve(&mut self, at: u32) -> (Binding, Few<Entity<'s>>) {
         let text = self.text(at);
         if let Some(local) =
             self.locals.iter().rfind(|local| local.name == text && !matches!(local.entity, Entity::Tag(..)))
@@ -41,7 +47,10 @@ impl<'s> Typer<'_, '_, 's> {
             let (declared, entity) = (local.declared, local.entity.clone());
             let shared = local.is_static || is_reference || self.is_address_taken(text);
             self.need(at, Need::Local(declared));
-            return (Binding::Local { declared, shared }, vec![entity]);
+            return (Binding::Local { declared, shared }, smallvec![entity]);
+        }
+        if self.classes.is_empty() {
+            return self.global(at);
         }
         let name = Name::of(text);
         let members = self.own_members(name);
@@ -53,10 +62,10 @@ impl<'s> Typer<'_, '_, 's> {
         self.global(at)
     }
 
-    fn global(&mut self, at: u32) -> (Binding, Vec<Entity<'s>>) {
+    fn global(&mut self, at: u32) -> (Binding, Few<Entity<'s>>) {
         let text = self.text(at);
         let name = Name::of(text);
-        let mut entities: Vec<_> = match self.offline {
+        let mut entities: Few<_> = match self.offline {
             true => self
                 .declared
                 .iter()
@@ -65,7 +74,7 @@ impl<'s> Typer<'_, '_, 's> {
                 .filter(|entry| entry.0 == name)
                 .map(|entry| entry.1.clone())
                 .collect(),
-            false => self.lookup.entities(name).iter().map(|(_, entity)| entity.clone()).collect(),
+            false => self.lookup.entities(name).iter().map(|&(_, entity)| entity.clone()).collect(),
         };
         if entities.iter().any(|entity| !matches!(entity, Entity::Tag(..))) || !self.cxx {
             entities.retain(|entity| !matches!(entity, Entity::Tag(..)));
@@ -143,13 +152,16 @@ impl<'s> Typer<'_, '_, 's> {
         )
     }
 
-    pub(super) fn qualified_entities(&mut self, owner: u32, at: u32) -> Vec<Entity<'s>> {
+    pub(super) fn qualified_entities(&mut self, owner: u32, at: u32) -> Few<Entity<'s>> {
         let members = self.lookup.members(&TypeKind::Named(self.text(owner)).into(), Name::of(self.text(at)));
         members.into_iter().map(|member| member.entity).collect()
     }
 
     /// The value of a name that has these declarations in one configuration or another.
     pub(super) fn value_of_entities(&mut self, entities: &[Entity<'s>]) -> Value<'s> {
+        if let [only] = entities {
+            return self.value_of(only);
+        }
         let values: Vec<_> = entities.iter().map(|entity| self.value_of(entity)).collect();
         let joined = values.into_iter().reduce(|a, b| Value {
             ty: match a.ty.kind {
@@ -203,7 +215,7 @@ impl<'s> Typer<'_, '_, 's> {
     }
 
     /// The members that `base.name` or `base->name` can mean, and the qualifiers of the object.
-    pub(super) fn members_of(&mut self, base: NodeId, arrow: bool, name: u32) -> (Vec<Member<'s>>, Words) {
+    pub(super) fn members_of(&mut self, base: NodeId, arrow: bool, name: u32) -> (Few<Member<'s>>, Words) {
         let ty = self.value(base).ty.clone();
         let object = match self.shape(&ty) {
             Shape::Pointer(to) | Shape::Array(to) if arrow => to,
@@ -220,7 +232,7 @@ impl<'s> Typer<'_, '_, 's> {
 
     pub(super) fn member(&mut self, base: NodeId, arrow: bool, name: u32) -> Value<'s> {
         let (members, qualifiers) = self.members_of(base, arrow, name);
-        let entities: Vec<_> = members.iter().map(|member| member.entity.clone()).collect();
+        let entities: Few<_> = members.iter().map(|member| member.entity.clone()).collect();
         let mut value = self.value_of_entities(&entities);
         // In C++ a bit-field has its declared type in some places and a promoted one in others.
         let has_cxx = self.cxx || self.lookup.has_cxx();

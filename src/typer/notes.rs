@@ -196,15 +196,22 @@ pub struct Notes<'s> {
     /// By span and parameter: the dropped arguments that could be evaluated with no effect, in any configuration.
     pub dropped: Vec<(usize, u16, Value<'s>)>,
     /// Nodes by the start of their range, outermost first.
-    pub by_start: Vec<(u32, std::cmp::Reverse<NodeId>)>,
+    by_start: Vec<(u32, u32)>,
 }
 
 impl<'s> Notes<'s> {
+    /// Makes the nodes ready to be found by their ranges.
+    pub(super) fn index_nodes(&mut self) {
+        self.by_start = self.nodes.iter().zip(0..).map(|(node, id)| (node.range.start, id)).collect();
+        // They are nearly in order already.
+        self.by_start.sort_by_key(|&(start, id)| u64::from(start) << 32 | u64::from(!id));
+    }
+
     /// The expression that is exactly these tokens.
     pub fn node_at(&self, range: &Range) -> Option<NodeId> {
         let first = self.by_start.partition_point(|entry| entry.0 < range.start);
         let mut starting =
-            self.by_start[first..].iter().take_while(|entry| entry.0 == range.start).map(|entry| entry.1.0);
+            self.by_start[first..].iter().take_while(|entry| entry.0 == range.start).map(|entry| entry.1 as NodeId);
         starting.find(|&id| self.nodes[id].range == *range)
     }
 
@@ -226,7 +233,8 @@ impl<'s> Notes<'s> {
 
     fn each_node_in(&self, range: &Range) -> impl Iterator<Item = NodeId> {
         let first = self.by_start.partition_point(|entry| entry.0 < range.start);
-        let starting = self.by_start[first..].iter().take_while(|entry| entry.0 < range.end).map(|entry| entry.1.0);
+        let starting =
+            self.by_start[first..].iter().take_while(|entry| entry.0 < range.end).map(|entry| entry.1 as NodeId);
         starting.filter(|&id| self.nodes[id].range.end <= range.end)
     }
 

@@ -41,7 +41,7 @@ impl<'s> Lookup<'_, 's> {
         if keyword(callee.text).is_some() || self.symbols.tree.index.names.find(callee.name()).is_some() {
             return false;
         }
-        let takes_values = |(_, entity): &(_, Entity)| {
+        let takes_values = |(_, entity): &(_, &Entity)| {
             let Entity::Object(ty) = entity else { return false };
             let TypeKind::Function(signature) = &ty.kind else { return false };
             signature.parameters.iter().all(|parameter| !matches!(parameter.kind, TypeKind::Reference { .. }))

@@ -232,7 +232,8 @@ impl Scalars {
 
     /// The type, if it is the same everywhere.
     pub fn only(self, models: &[Model]) -> Option<Scalar> {
-        self.each(models).next().map(|(_, first)| first).filter(|&first| self.all(models, |scalar| scalar == first))
+        let bits = models.iter().fold(0, |bits, &model| bits | self.0[model as usize]);
+        bits.is_power_of_two().then(|| Scalar::ALL[bits.trailing_zeros() as usize])
     }
 }
 

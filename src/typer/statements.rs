@@ -218,7 +218,7 @@ impl<'s> Typer<'_, '_, 's> {
         let members = if is_only {
             self.own_members(crate::lex::Name::of(self.text(value.range.start.saturating_sub(2))))
         } else {
-            Vec::new()
+            Default::default()
         };
         let entities: Vec<_> = members.into_iter().map(|member| member.entity).collect();
         let target = self.value_of_entities(&entities).ty;

@@ -9,7 +9,7 @@ use super::scalar::{Model, models};
 use super::{Entity, Lookup, Typer, built_in};
 use crate::analysis::MacroId;
 use crate::discover::FileKind;
-use crate::expand::{Environment, Expander, Expansion, Interest, Replacements};
+use crate::expand::{Environment, Expander, Expansion, Interest, Marks, Replacements};
 use crate::index::NameId;
 use crate::lazy_table::LazyTable;
 use crate::lex::{Lexer, Name, Token};
@@ -43,8 +43,12 @@ impl<'s> Interest<'s> for Symbols<'s> {
         built_in::is_known(token.text) || self.prelude.contains_key(&token.name())
     }
 
-    fn marks(&self, id: MacroId) -> bool {
-        matches!(self.tree.index.definition(id).class, Class::Type | Class::Alias)
+    fn marks(&self, id: MacroId) -> Marks {
+        if matches!(self.tree.index.definition(id).class, Class::Type | Class::Alias) {
+            Marks::Calls
+        } else {
+            Marks::None
+        }
     }
 }
 

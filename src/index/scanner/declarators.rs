@@ -11,7 +11,9 @@ impl<'s> Scanner<'_, 's> {
     pub(super) fn word(&mut self, token: &Token<'s>, name: Option<NameId>) {
         let role = keyword(token.text);
         let previous = self.state.previous;
-        let (declares, kind) = (self.in_declarator(), self.declares());
+        let in_function = self.state.frame.in_function;
+        let (declares, kind) =
+            if in_function { (false, Declares::Value) } else { (self.in_declarator(), self.declares()) };
         let (frame, item) = (&mut self.state.frame, self.state.item.as_mut());
         let head = &mut frame.head;
         if frame.in_function {

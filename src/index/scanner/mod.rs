@@ -288,13 +288,11 @@ impl<'s> Scanner<'_, 's> {
         if self.state.item.is_none() {
             self.start_item(&token);
         }
-        if let Some((name, offset)) = self
-            .state
-            .frame
-            .head
-            .grouped
-            .take()
-            .filter(|_| token.is("(") || token.is("[") || (name.is_some() && token.flags == Flags::SPACE_BEFORE))
+        if self.state.frame.head.grouped.is_some()
+            && let Some((name, offset)) =
+                self.state.frame.head.grouped.take().filter(|_| {
+                    token.is("(") || token.is("[") || (name.is_some() && token.flags == Flags::SPACE_BEFORE)
+                })
         {
             self.outline.declared.push((name, offset, self.declares()));
         }

@@ -214,7 +214,8 @@ impl Parser<'_, '_, '_> {
                 return None;
             }
             if self.eat("=") {
-                let needs_value = matches!(declaration.base, Base::Auto) || declaration.words.contains(Words::CONSTEXPR);
+                let needs_value =
+                    matches!(declaration.base, Base::Auto) || declaration.words.contains(Words::CONSTEXPR);
                 let skipped = if needs_value { None } else { self.skipped_value() };
                 declarator.initializer = Some(skipped.or_else(|| self.initializer())?);
             }

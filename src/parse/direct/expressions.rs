@@ -198,8 +198,10 @@ impl Parser<'_, '_, '_> {
             let (at, operand) = (self.advance(), Box::new(base));
             let kind = match operator {
                 // What `UINT64_C` and its kin are given is part of their value.
-b"(" if self.text(at - 1).ends_with(b"_C") => ExprKind::Call(operand, self.list(")", Self::assignment)?),
-b"(" => ExprKind::Call(operand, self.list(")", Self::argument)?),
+                b"(" if self.text(at - 1).ends_with(b"_C") => {
+                    ExprKind::Call(operand, self.list(")", Self::assignment)?)
+                }
+                b"(" => ExprKind::Call(operand, self.list(")", Self::argument)?),
                 b"[" => {
                     let index = Box::new(self.expression()?);
                     self.expect("]").map(|()| ExprKind::Index(operand, index))?

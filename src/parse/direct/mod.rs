@@ -9,14 +9,13 @@ mod expressions;
 mod skipping;
 mod statements;
 
+use std::cell::OnceCell;
+
 use super::ast::{Expr, Range, Stmt, StmtKind};
-use super::invalid::cannot_be_c;
+use super::invalid::{cannot_be_c, is_hopeless_c};
 use super::render::is_cxx_keyword;
 use super::{MAX_DEPTH, Source};
 use crate::lex::{Keyword, Kind, Token, keyword};
-
-/// Longer C with an error in it comes from a macro's wrong definition, and recovery would take long and find little.
-const SHORT_ITEMS: u32 = 100;
 
 /// Where a declaration or statement stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +32,8 @@ struct Parser<'p, 'a, 's> {
     cxx: bool,
     /// The names declared in these tokens that are in scope, and whether each is a type.
     names: Vec<(&'s [u8], bool)>,
+    /// For each class of words, the position of the last.
+    last_mentions: OnceCell<Box<[u32; skipping::WORD_CLASSES]>>,
 }
 
 pub fn items(source: &mut Source) -> Option<Vec<Stmt>> {
@@ -45,10 +46,7 @@ pub fn items(source: &mut Source) -> Option<Vec<Stmt>> {
             let kind = StmtKind::Group(vec![parser.declaration_statement(Context::File)?]);
             items.push(Stmt { range: parser.since(start), kind });
         } else if !parser.eat(";") {
-            match parser.declaration_statement(Context::File) {
-                Some(item) => items.push(item),
-                None => items.extend(parser.declined_item(start)?),
-            }
+            items.push(parser.declaration_statement(Context::File).or_else(|| parser.declined_item(start))?);
         }
     }
     Some(items)
@@ -61,18 +59,25 @@ pub fn expression(source: &mut Source) -> Option<Expr> {
 
 impl<'p, 'a, 's> Parser<'p, 'a, 's> {
     fn new(source: &'p mut Source<'a, 's>) -> Self {
-        Self { tokens: source.tokens, cxx: source.cxx, source, at: 0, names: Vec::new() }
+        Self {
+            tokens: source.tokens,
+            cxx: source.cxx,
+            source,
+            at: 0,
+            names: Vec::new(),
+            last_mentions: OnceCell::new(),
+        }
     }
 
     /// None if tree-sitter had better have all the items, and recover from what errors it can.
-    fn declined_item(&mut self, start: u32) -> Option<Vec<Stmt>> {
+    fn declined_item(&mut self, start: u32) -> Option<Stmt> {
         let count = self.tokens.len() as u32;
         self.at = self.member_end(start, count).min(count);
         let tokens = &self.tokens[start as usize..self.at as usize];
         let has_wanted_body =
             self.text(self.at - 1) == b"}" && self.source.wanted.is_some() && !self.is_idle(self.since(start));
-        let is_hopeless = !self.cxx && ((count > SHORT_ITEMS && !has_wanted_body) || cannot_be_c(tokens));
-        is_hopeless.then(|| self.source.part(self.since(start), Context::File))
+        let is_hopeless = !self.cxx && if has_wanted_body { cannot_be_c(tokens) } else { is_hopeless_c(tokens) };
+        is_hopeless.then(|| Stmt { range: self.since(start), kind: StmtKind::Error })
     }
 
     fn text(&self, at: u32) -> &'s [u8] {

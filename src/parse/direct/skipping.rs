@@ -1,22 +1,32 @@
 //! Passes over the parts of C that hold no use in question, and whose types bear on nothing around them.
 
 use super::Parser;
-use crate::parse::ast::{Element, Expr, ExprKind, Range};
+use crate::lex::Token;
+use crate::parse::Wanted;
+use crate::parse::ast::{Element, Expr, ExprKind, Range, StmtKind};
 
 /// Anything shorter is read, since it costs little and may matter as it is written, as the `0` of `while (0)` does.
 const LEAST_SKIPPED: u32 = 2;
 
+pub const WORD_CLASSES: usize = 256;
+
+/// Equal for equal words, and seldom for others.
+fn word_class(token: &Token) -> usize {
+    let byte = |byte: Option<&u8>| byte.map_or(0, |&byte| usize::from(byte));
+    (byte(token.text.first()) * 31 + byte(token.text.last()) * 7 + token.text.len() * 53) % WORD_CLASSES
+}
+
 impl Parser<'_, '_, '_> {
     /// Whether a range holds no part of a use, and touches none.
     pub(super) fn is_idle(&self, range: Range) -> bool {
-        self.source.wanted.is_some_and(|wanted| {
+        self.source.wanted.is_some_and(|Wanted { ranges: wanted, .. }| {
             wanted.get(wanted.partition_point(|own| own.end < range.start)).is_none_or(|own| own.start > range.end)
         })
     }
 
     /// The next `,`, `;` or closing bracket outside any brackets, if no use comes first. A brace may only start the run.
     fn idle_end(&self, stops_at_comma: bool) -> Option<u32> {
-        let wanted = self.source.wanted?;
+        let wanted = &self.source.wanted?.ranges;
         let next_use = wanted.get(wanted.partition_point(|own| own.end < self.at)).map_or(u32::MAX, |own| own.start);
         let mut at = self.at;
         while at < next_use {
@@ -35,6 +45,30 @@ impl Parser<'_, '_, '_> {
         Expr { range: std::mem::replace(&mut self.at, end)..end, kind: ExprKind::Other(Vec::new()) }
     }
 
+    /// Takes a statement whose last token is at a position.
+    pub(super) fn pass_to(&mut self, last: u32) -> StmtKind {
+        self.at = last + 1;
+        StmtKind::Block(Vec::new())
+    }
+
+    /// The `;` of the declaration that starts here, if it holds no use and nothing later names what it declares.
+    pub(super) fn unused_declaration_end(&self) -> Option<u32> {
+        self.source.wanted.filter(|wanted| !wanted.has_calls)?;
+        let end = self.idle_end(false).filter(|&end| self.text(end) == b";")?;
+        let last_mentions = self.last_mentions.get_or_init(|| {
+            let mut last = Box::new([0; WORD_CLASSES]);
+            (0..).zip(self.tokens).for_each(|(at, token)| last[word_class(token)] = at);
+            last
+        });
+        let is_needed = |at: u32| {
+            let token = &self.tokens[at as usize];
+            let may_be_declared = token.is_identifier()
+                && matches!(self.text(at + 1), b";" | b"," | b"=" | b"[" | b"(" | b")" | b"}" | b"{");
+            may_be_declared && last_mentions[word_class(token)] > end
+        };
+        (!(self.at..end).any(is_needed)).then_some(end)
+    }
+
     /// An argument or initial value, as an expression of unknown type.
     pub(super) fn skipped_value(&mut self) -> Option<Expr> {
         self.idle_end(true).filter(|&end| end >= self.at + LEAST_SKIPPED).map(|end| self.skip_to(end))
@@ -43,7 +77,9 @@ impl Parser<'_, '_, '_> {
     /// A condition or an expression statement, unless that gives a statement expression its value.
     pub(super) fn skipped_expression(&mut self) -> Option<Expr> {
         let gives_value = |end: u32| self.text(end + 1) == b"}" && self.text(end + 2) == b")";
-        self.idle_end(false).filter(|&end| end >= self.at + LEAST_SKIPPED && !gives_value(end)).map(|end| self.skip_to(end))
+        self.idle_end(false)
+            .filter(|&end| end >= self.at + LEAST_SKIPPED && !gives_value(end))
+            .map(|end| self.skip_to(end))
     }
 
     /// The elements of a list whose brace has just been taken. One without a use has only to hold the place of a later one.

@@ -142,13 +142,13 @@ impl Parser<'_, '_, '_> {
             first => {
                 self.at = start;
                 match first {
-                    b"{" if self.is_idle(start..self.partner(start)) => {
-                        self.at = self.partner(start) + 1;
-                        StmtKind::Block(Vec::new())
-                    }
+                    b"{" if self.is_idle(start..self.partner(start)) => self.pass_to(self.partner(start)),
                     b"{" => return self.block(),
-                    _ if self.starts_declaration() => return self.declaration_statement(Context::Block),
-                    _ => StmtKind::Expression(self.up_to(";")?),
+                    _ if !self.starts_declaration() => StmtKind::Expression(self.up_to(";")?),
+                    _ => match self.unused_declaration_end() {
+                        Some(end) => self.pass_to(end),
+                        None => return self.declaration_statement(Context::Block),
+                    },
                 }
             }
         };
