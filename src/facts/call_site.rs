@@ -111,7 +111,7 @@ impl<'s> CallReader<'_, '_, 's> {
             return self.fail(Code::LiteralRequired);
         }
         if view.is_sign_compared(lookup, root, false)
-            || (node.value.is_constant() && view.is_unsigned_against_zero(lookup, root))
+            || (matches!(shape, Shape::Arithmetic(_, false)) && view.is_unsigned_against_zero(lookup, root))
         {
             return Err(Reason::about(Code::NewWarning, self.at, "its result is compared with an unsigned value"));
         }

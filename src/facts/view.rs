@@ -115,15 +115,18 @@ impl<'s> View<'_, 's> {
         }
     }
 
-    /// As in `x < 0` for an unsigned `x`, which compilers warn of unless `x` is a literal.
+    /// As in `x < 0` for an unsigned `x`, which compilers warn of unless `x` is a literal or comes from a macro.
     pub fn is_unsigned_against_zero(&self, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
         let Role::Compared(other) = *self.notes.role(id) else { return false };
         let settled: [&[u8]; 2] = if id < other { [b"<", b">="] } else { [b">", b"<="] };
         let is_ordering = self.user(id).is_some_and(|user| settled.contains(&self.operator(user)));
         let common = lookup.common(&self.node(id).value.ty, &self.node(other).value.ty, false);
-        let is_signed =
-            lookup.scalars(&common).is_some_and(|scalars| scalars.all(lookup.models(), |scalar| !scalar.is_unsigned()));
-        is_ordering && self.node(other).value.number == Some(0) && !is_signed
+        let may_be_unsigned = |ty: &Type<'s>| {
+            lookup.scalars(ty).is_none_or(|scalars| !scalars.all(lookup.models(), |scalar| !scalar.is_unsigned()))
+        };
+        is_ordering
+            && self.node(other).value.number == Some(0)
+            && [&common, &self.node(id).value.ty].into_iter().any(may_be_unsigned)
     }
 
     /// Whether a signed value, or arithmetic on it, is compared with an unsigned one or chosen beside it.

@@ -10,7 +10,7 @@ use super::Graph;
 use super::graph::IncludeId;
 use crate::discover::{FileKind, SourceFile};
 use crate::index::Include;
-use crate::index::branches::{Assumption, Conditions};
+use crate::index::branches::{ASSEMBLY_FLAGS, Assumption, Conditions};
 use crate::index::outline::Outline;
 use crate::index::{IncludeForm, Index, Usage};
 use crate::lex::Name;
@@ -40,19 +40,26 @@ pub fn surroundings(index: &Index, graph: &Graph, outlines: &[Outline], settings
         || files().flat_map(|file| graph.includes(file).map(move |(include, targets)| (file, include, targets)));
     // The brackets of another language say nothing about where its includes stand.
     let is_plain_c = |file| matches!(index.file(file).kind, FileKind::Unit(_) | FileKind::Sketch | FileKind::Header(_));
-    let below = |wanted: &dyn Fn(Place) -> bool| {
+    let seeds = |wanted: &dyn Fn(Place) -> bool| -> Vec<_> {
         let places = includes().map(|(file, include, targets)| (Place { file, offset: include.offset }, targets));
         let chosen = places.filter(|&(place, _)| is_plain_c(place.file) && wanted(place));
-        graph.spread(chosen.flat_map(|(place, targets)| targets.iter().map(move |&target| (target, place))))
+        chosen.flat_map(|(place, targets)| targets.iter().map(move |&target| (target, place))).collect()
     };
+    let below = |wanted: &dyn Fn(Place) -> bool| graph.spread(seeds(wanted));
+    let dialects = dialects(index, graph, settings);
     let beside = |seeds: Vec<(FileId, Place)>| {
         let above = graph.gather(seeds);
         graph.spread(files().filter_map(|file| Some((file, above[file.index()]?))))
     };
     let in_assembly = in_assembly(index, graph);
-    let in_item = below(&|place| {
+    let is_in_item = |place: Place| {
         outlines[place.file.index()].item_at(place.offset).is_some_and(|item| item.range.start < place.offset)
-    });
+    };
+    // Inside a declaration such a header would not compile, so there it is shut out by its guard, or is not the one meant.
+    let needs_file_scope = |file: FileId| {
+        dialects[file.index()].cxx.is_none() && defines_static_function(index, &outlines[file.index()], file)
+    };
+    let in_item = graph.spread_through(seeds(&is_in_item), |file, _| !needs_file_scope(file));
     let in_namespace = below(&|place| {
         let scope = outlines[place.file.index()].namespace_at(place.offset);
         scope.is_some_and(|scope| scope.kind != crate::index::outline::ScopeKind::Opaque)
@@ -64,11 +71,10 @@ pub fn surroundings(index: &Index, graph: &Graph, outlines: &[Outline], settings
         beside(missing.map(|(file, include, _)| (file, Place { file, offset: include.offset })).collect());
     let beside_unreadable = beside(unreadable(index, graph));
     let repeated = repeated(index, graph);
-    let dialects = dialects(index, graph, settings);
     let of_file = |at: usize| Surroundings {
         dialect: dialects[at],
         in_assembly: in_assembly[at],
-        in_item: in_item[at],
+        in_item: in_item[at].filter(|_| !needs_file_scope(FileId(at as u32))),
         in_namespace: in_namespace[at],
         in_c_linkage: in_c_linkage[at].is_some(),
         repeated: repeated[at],
@@ -76,6 +82,18 @@ pub fn surroundings(index: &Index, graph: &Graph, outlines: &[Outline], settings
         beside_unreadable: beside_unreadable[at],
     };
     (0..index.files.len()).map(of_file).collect()
+}
+
+/// Whether a file does so whenever it is read as C.
+fn defines_static_function(index: &Index, outline: &Outline, file: FileId) -> bool {
+    let (text, branches) = (index.file(file).text, index.branches(file));
+    let not_assembly = ASSEMBLY_FLAGS.map(|flag| Assumption::defined(flag).negated());
+    outline.items.iter().filter(|item| item.body.is_some()).any(|item| {
+        let branch = branches.at(item.range.start);
+        text[item.range.start as usize..].starts_with(b"static ")
+            && !branches[branch].dead
+            && branches.assumptions(branch).iter().all(|assumption| not_assembly.contains(assumption))
+    })
 }
 
 /// Resource compilers skip all but the directives of a header.

@@ -376,7 +376,7 @@ impl<'s> Typer<'_, '_, 's> {
     pub(super) fn elements(&mut self, elements: &[Element], target: &Type<'s>) {
         // Where the next value goes, unless braces were left out and that is no longer known.
         let mut position = Some(0);
-        for element in elements {
+        for (at, element) in elements.iter().enumerate() {
             let mut ty = if element.designators.is_empty() {
                 position.map(|position| self.part(target, position)).unwrap_or_default()
             } else {
@@ -400,6 +400,11 @@ impl<'s> Typer<'_, '_, 's> {
                     }
                 };
             }
+            if let ([Designator::Field(name)], Some(next)) = (&element.designators[..], elements.get(at + 1))
+                && next.designators.is_empty()
+            {
+                position = self.position_of(target, *name);
+            }
             let is_bare = !matches!(element.value.kind, ExprKind::List(_));
             // In C++ a narrowing conversion in braces is allowed only for a constant.
             let id = self.within(|zone| zone.may_be_constant = true, |typer| typer.initializer(&element.value, &ty));
@@ -413,6 +418,15 @@ impl<'s> Typer<'_, '_, 's> {
             position =
                 position.map(|position| position + 1).filter(|_| !elided || matches!(value_shape, Shape::Array(_)));
         }
+    }
+
+    /// The position in an initialiser list of the member named at a token, if it is the same in every configuration.
+    fn position_of(&mut self, whole: &Type<'s>, name: u32) -> Option<usize> {
+        let (name, records) = (Some(Name::of(self.text(name))), self.lookup.records(whole));
+        let in_record = |record: &Arc<Record>| {
+            record.members.iter().filter(|member| member.stored).position(|member| member.name == name)
+        };
+        records.iter().map(in_record).reduce(|a, b| a.filter(|_| a == b))?
     }
 
     /// The type of the element or member at a position of an initialiser list.

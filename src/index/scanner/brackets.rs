@@ -1,7 +1,6 @@
 //! Follows punctuation, and tells what each bracket opens.
 
 use bstr::ByteSlice;
-use demacro_transforms::reason::Place;
 
 use super::{Bracket, Frame, Head, Scanner};
 use crate::index::outline::{Scope, ScopeKind};
@@ -143,7 +142,7 @@ impl<'s> Scanner<'_, 's> {
             _ => "}",
         };
         if !token.is(expected) || self.state.outer.is_empty() {
-            if !self.index.is_dead(Place { file: self.file, offset: token.offset }) {
+            if self.can_be_c(token.offset) {
                 self.outline.unbalanced.get_or_insert(token.offset);
             }
             return;

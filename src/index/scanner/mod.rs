@@ -9,7 +9,7 @@ use bstr::ByteSlice;
 use demacro_transforms::reason::{FileId, Place};
 use smallvec::SmallVec;
 
-use super::branches::MAX_DEPTH;
+use super::branches::{Conditions, MAX_DEPTH};
 use super::outline::{Item, LocalSpot, Outline, Scope, ScopeKind};
 use super::{Index, NameId, Occurrence, Usage};
 use crate::analysis::MacroId;
@@ -75,7 +75,7 @@ struct State<'s> {
 
 struct Conditional<'s> {
     before: State<'s>,
-    /// The state after the first branch that can be compiled.
+    /// The state after the first branch that can be compiled as C.
     after: Option<State<'s>>,
 }
 
@@ -156,7 +156,7 @@ impl<'s> Scanner<'_, 's> {
             word @ (b"elif" | b"elifdef" | b"elifndef" | b"else" | b"endif") if self.excess.1 == 0 => {
                 if let Some(mut conditional) = self.conditionals.pop() {
                     let ended = std::mem::replace(&mut self.state, conditional.before.clone());
-                    if !self.index.is_dead(Place { file: self.file, offset: start - 1 }) {
+                    if self.can_be_c(start - 1) {
                         conditional.after.get_or_insert(ended);
                     }
                     if word != b"endif" {
@@ -170,6 +170,12 @@ impl<'s> Scanner<'_, 's> {
             _ => {}
         }
         lexer.rest_of_line().for_each(drop);
+    }
+
+    /// Whether some build compiles an offset as C, so that its brackets and items count.
+    fn can_be_c(&self, offset: u32) -> bool {
+        let branches = self.index.branches(self.file);
+        !branches.conditions(branches.at(offset)).intersects(Conditions::DEAD | Conditions::ONLY_ASSEMBLY)
     }
 
     fn note_local_spot(&mut self, start: u32) {
