@@ -2,7 +2,7 @@
 
 use super::{Habits, HabitsIn};
 use crate::index::{Body, Usage};
-use crate::lex::{Token, closing, is_comparison, is_shouted};
+use crate::lex::{Token, closing, is_comparison, is_shouted, split_arguments};
 
 /// The last bit stands for all further arguments.
 fn argument_bit(number: usize) -> u8 {
@@ -36,11 +36,7 @@ impl HabitsIn<'_, '_> {
         let passed_on = |at: usize| {
             let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
             let callee = is_called.then(|| self.of(&tokens[at]))?.filter(|callee| callee.compared != 0)?;
-            let mut depth = 0;
-            let arguments = tokens[at + 2..closing(tokens, at + 1)?].split(|token| {
-                depth += token.nesting();
-                depth == 0 && token.is(",")
-            });
+            let arguments = split_arguments(&tokens[at + 2..closing(tokens, at + 1)?]);
             let whole = |argument: &[Token]| match argument {
                 [only] | [Token { text: b"(", .. }, only, _] => bit(only),
                 _ => 0,

@@ -9,9 +9,9 @@ use super::choices::{Choices, MAX_RUNS};
 use super::meanings::Meanings;
 use super::{Focus, Found, HabitsIn, Likeness, LimitExceeded, Macros, Marks, Meaning, Pending, Replacements};
 use crate::analysis::MacroId;
+use crate::index::NameId;
 use crate::index::branches::{Assumption, Assumptions, BranchId};
 use crate::index::outline::Item;
-use crate::index::{NameId, Usage};
 use crate::lex::Token;
 use crate::resolve::{Tree, Visible};
 
@@ -43,7 +43,6 @@ pub struct Environment<'a, 's> {
     pub(super) replacements: &'a Replacements<'s>,
     pub(super) file: FileId,
     meanings: FxHashMap<NameId, Meanings>,
-    undefined: std::cell::OnceCell<Vec<(NameId, u32)>>,
     choices: Choices,
     /// Whether definitions later in the file count, as they do in the body of a macro.
     pub any_order: bool,
@@ -54,14 +53,12 @@ pub struct Environment<'a, 's> {
 
 impl<'a, 's> Environment<'a, 's> {
     pub fn new(tree: &'a Tree<'s>, interest: &'a dyn Interest<'s>, file: FileId) -> Self {
-        let (meanings, undefined) = Default::default();
         Self {
             tree,
             interest,
             file,
-            meanings,
+            meanings: FxHashMap::default(),
             replacements: interest.replacements(),
-            undefined,
             choices: Choices::default(),
             any_order: false,
             focus: None,
@@ -200,19 +197,6 @@ impl<'a, 's> Environment<'a, 's> {
             && !branches.cover(&own().map(|own| own.branch).collect::<Vec<_>>(), &self.assumed)
     }
 
-    /// The offsets of the file's own `#undef`s of a name.
-    pub(super) fn undefinitions(&self, name: NameId) -> impl Iterator<Item = u32> {
-        let names = &self.tree.index.names;
-        let all = self.undefined.get_or_init(|| {
-            let mentions = self.tree.index.directives[self.file.index()]
-                .mentions
-                .iter()
-                .filter(|mention| mention.usage == Usage::UNDEFINED);
-            mentions.filter_map(|mention| Some((names.find(mention.name)?, mention.offset))).collect()
-        });
-        all.iter().filter(move |entry| entry.0 == name).map(|entry| entry.1)
-    }
-
     /// Those of some definitions that can be in effect at an offset of the file.
     fn narrowed(&self, name: NameId, definitions: &[MacroId], site: u32) -> Visible {
         let (index, file) = (self.tree.index, self.file);
@@ -223,10 +207,13 @@ impl<'a, 's> Environment<'a, 's> {
             let branch = branches.at(offset);
             branch == 0 || branches.outward(here).any(|id| id == branch)
         };
-        let before = self.undefinitions(name).take_while(|&offset| offset < site && !self.any_order);
+        let before = self.tree.undefinitions_in(name, file).take_while(|&offset| offset < site && !self.any_order);
         let cleared = before.filter(|&offset| is_certain(offset)).last();
-        let included_since =
-            |offset| self.tree.graph.includes(file).any(|(include, _)| (offset..site).contains(&include.offset));
+        let last_include = || {
+            let includes = &index.directives[file.index()].includes;
+            includes[..includes.partition_point(|include| include.offset < site)].last().map(|include| include.offset)
+        };
+        let included_since = |offset| last_include().is_some_and(|include| offset <= include);
         let is_in_effect = |id: &MacroId| {
             let definition = index.definition(*id);
             if definition.file != file {

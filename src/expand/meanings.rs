@@ -74,8 +74,8 @@ impl Environment<'_, '_> {
             && definitions.iter().all(is_value);
         let own_declarations = is_function.then(|| tree.declarations_anywhere(token.name())).into_iter().flatten();
         let declared_here = own_declarations.filter(|place| place.file == file).map(|place| place.offset).collect();
-        let positional =
-            definitions.iter().any(|id| definition(id).file == file) || self.undefinitions(name).next().is_some();
+        let positional = definitions.iter().any(|id| definition(id).file == file)
+            || tree.undefinitions_in(name, file).next().is_some();
         if !positional {
             self.drop_twins(&mut definitions);
         }

@@ -71,13 +71,13 @@ impl Reach {
 /// The definitions that can do anything to their arguments.
 pub struct Reaches<'a, 's> {
     pub tree: &'a Tree<'s>,
-    pub replacements: Replacements<'s>,
+    pub replacements: &'a Replacements<'s>,
     by_name: FxHashMap<NameId, (Reach, FxHashMap<MacroId, Reach>)>,
 }
 
 impl<'a, 's> Reaches<'a, 's> {
-    pub fn new(tree: &'a Tree<'s>) -> Self {
-        let mut all = Self { tree, replacements: Replacements::new(tree.index), by_name: FxHashMap::default() };
+    pub fn new(tree: &'a Tree<'s>, replacements: &'a Replacements<'s>) -> Self {
+        let mut all = Self { tree, replacements, by_name: FxHashMap::default() };
         all.settle(tree, |id| {
             tree.index.definition(id).function_like || tree.index.definition(id).class == Class::TokenBuilding
         });

@@ -10,6 +10,7 @@ use demacro_transforms::catalogue::Class;
 use demacro_transforms::reason::{FileId, Place};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
 
 use super::reach::{Fate, Reach, Reaches, Step, Walker};
 use super::template::{MAX_ARGUMENTS, Template, Templates};
@@ -19,12 +20,12 @@ use super::{
 };
 use crate::analysis::{MacroId, Progress};
 use crate::index::{Body, NameId, Occurrence, Usage};
-use crate::lex::{Kind, Token, after_group};
+use crate::lex::{Kind, Token, after_group, split_arguments};
 use crate::resolve::Tree;
 
 impl<'s> Interest<'s> for Reaches<'_, 's> {
     fn replacements(&self) -> &Replacements<'s> {
-        &self.replacements
+        self.replacements
     }
 
     fn expands(&self, name: NameId, _: &Token, whole: bool) -> bool {
@@ -55,9 +56,13 @@ impl<'s> Interest<'s> for Reaches<'_, 's> {
 }
 
 /// Occurrences to add to the written ones.
-pub fn spelled_and_formed(tree: &Tree, progress: &dyn Progress) -> Vec<Occurrence> {
+pub fn spelled_and_formed<'s>(
+    tree: &Tree<'s>,
+    replacements: &Replacements<'s>,
+    progress: &dyn Progress,
+) -> Vec<Occurrence> {
     progress.phase("expand", tree.index.files.len());
-    let (reaches, templates) = (Reaches::new(tree), Templates::default());
+    let (reaches, templates) = (Reaches::new(tree, replacements), Templates::default());
     let in_file = |file| {
         progress.step();
         let mut sites = Sites {
@@ -143,7 +148,7 @@ impl<'s> Sites<'_, 's> {
     /// Returns the offset up to which the file has been dealt with.
     fn call(&mut self, start: u32, usage: Usage) -> u32 {
         let mut lexer = self.reaches.tree.index.lexer(self.file).at(start);
-        let mut tokens: Vec<_> = lexer.next().into_iter().collect();
+        let mut tokens: SmallVec<[_; 32]> = lexer.next().into_iter().collect();
         let (mut depth, mut conditional) = (0, false);
         while let Some(token) = if usage.is_empty() { lexer.next() } else { lexer.next_in_line() } {
             if token.starts_directive() && depth > 0 {
@@ -180,12 +185,8 @@ impl<'s> Sites<'_, 's> {
 
     /// Whether templates settle the call that starts some tokens.
     fn is_covered(&mut self, tokens: &[Token<'s>], reach: &Reach, usage: Usage) -> bool {
-        let (tree, end, mut depth) = (self.reaches.tree, after_group(tokens, 1), 0);
-        let separates = |token: &Token| {
-            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-            depth == 0 && token.is(",")
-        };
-        let arguments: Vec<_> = tokens.get(2..end - 1).unwrap_or_default().split(separates).collect();
+        let (tree, end) = (self.reaches.tree, after_group(tokens, 1));
+        let arguments: SmallVec<[_; 8]> = split_arguments(tokens.get(2..end - 1).unwrap_or_default()).collect();
         let goes_on = tokens.get(end).is_some_and(|next| next.is("("));
         let Some(name) =
             tree.index.names.find(tokens[0].name()).filter(|_| !goes_on && arguments.len() <= MAX_ARGUMENTS)

@@ -280,7 +280,7 @@ impl<'a, 's> Screen<'a, 's> {
             return Some(Reason::new(Code::PublicHeader, at));
         }
         let is_header = matches!(self.tree.index.file(definition.file).kind, FileKind::Header(_));
-        let mut words = definition.spelling.rsplit_str("_").filter(|word| !word.is_empty());
+        let mut words = definition.spelling.rsplit(|&byte| byte == b'_').filter(|word| !word.is_empty());
         let last = words.next().unwrap_or_default();
         let is_part = matches!(
             last,

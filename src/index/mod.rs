@@ -114,6 +114,7 @@ impl<'s> Index<'s> {
     pub fn body(&self, id: MacroId) -> Body<'s> {
         let definition = self.definition(id);
         let mut body = Body::default();
+        body.tokens.reserve((definition.end - definition.after_name).min(1024) as usize / 3);
         body.read(&mut self.lexer(definition.file).at(definition.after_name));
         body
     }

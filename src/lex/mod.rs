@@ -5,7 +5,7 @@ mod runs;
 mod token;
 
 pub use keyword::{Keyword, is_shouted, keyword};
-pub use token::{Flags, Kind, Name, Token, addressed, after_group, closing, is_comparison, spell};
+pub use token::{Flags, Kind, Name, Token, addressed, after_group, closing, is_comparison, spell, split_arguments};
 
 use std::rc::Rc;
 

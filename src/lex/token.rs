@@ -116,6 +116,15 @@ pub fn after_group(tokens: &[Token], open: usize) -> usize {
     tokens[open..].iter().position(closes).map_or(tokens.len(), |distance| open + distance + 1)
 }
 
+/// The arguments of a macro, from the tokens between its parentheses.
+pub fn split_arguments<'t, 's>(inside: &'t [Token<'s>]) -> impl Iterator<Item = &'t [Token<'s>]> {
+    let mut depth = 0;
+    inside.split(move |token| {
+        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        depth == 0 && token.is(",")
+    })
+}
+
 /// The position of the name whose own storage the `&` at a position may expose, as in `&(x)` but not `&(x)->y`.
 pub fn addressed(tokens: &[Token], ampersand: usize) -> Option<usize> {
     let opened = tokens[ampersand + 1..].iter().take_while(|token| token.is("(")).count();

@@ -28,14 +28,14 @@ pub fn analyse<T>(
     progress: &dyn Progress,
     consume: impl FnOnce(&Analysis) -> T,
 ) -> anyhow::Result<T> {
-    with_tree(settings, progress, |tree, readers| {
-        let symbols = Symbols::new(tree);
+    with_tree(settings, progress, |symbols, readers| {
+        let tree = symbols.tree;
         progress.phase("summarise", 0);
-        let habits = expand::AllHabits::new(tree, &symbols);
-        let candidates = candidates::find(&symbols, &habits, readers, progress);
+        let habits = expand::AllHabits::new(tree, symbols);
+        let candidates = candidates::find(symbols, &habits, readers, progress);
         let subjects = candidates::subjects(tree, &candidates);
-        let uses = observe(&symbols, &habits, subjects, progress);
-        let (macros, findings, conversions) = decide::decide(&symbols, candidates, &uses, progress);
+        let uses = observe(symbols, &habits, subjects, progress);
+        let (macros, findings, conversions) = decide::decide(symbols, candidates, &uses, progress);
         let plan = edits::Plan { tree, conversions: &conversions };
         let analysis = Analysis {
             files: tree.index.files,
@@ -52,7 +52,7 @@ pub fn analyse<T>(
 pub fn with_tree<T>(
     settings: &Settings,
     progress: &dyn Progress,
-    consume: impl FnOnce(&Tree, &Readers) -> T,
+    consume: impl FnOnce(&Symbols, &Readers) -> T,
 ) -> anyhow::Result<T> {
     let arena = Arena::default();
     progress.phase("read", 0);
@@ -87,10 +87,11 @@ pub fn with_tree<T>(
         rayon::join(|| Index::new(&files, directives, &arena), || rayon::join(|| Links::new(targets), read_scripts));
     let graph = Graph::new(&index, links, forced_includes(settings, &files, &scripts));
     let mut tree = Tree::new(settings, &index, graph, progress);
-    let hidden_uses = expand::spelled_and_formed(&tree, progress);
+    let replacements = expand::Replacements::new(&index);
+    let hidden_uses = expand::spelled_and_formed(&tree, &replacements, progress);
     tree.add_occurrences(hidden_uses);
     let readers = Readers::new(&tree, &scripts);
-    Ok(consume(&tree, &readers))
+    Ok(consume(&Symbols::new(&tree, &replacements), &readers))
 }
 
 fn system_dirs(settings: &Settings, files: &[SourceFile]) -> Vec<std::path::PathBuf> {

@@ -147,6 +147,12 @@ impl<'s> Tree<'s> {
         self.undefined.get(&name).into_iter().flatten().copied().filter(move |at| self.graph.meet(at.file, file))
     }
 
+    /// The offsets of a file's own `#undef`s of a name.
+    pub fn undefinitions_in(&self, name: NameId, file: FileId) -> impl Iterator<Item = u32> {
+        let all = self.undefined.get(&name).map_or(&[][..], Vec::as_slice);
+        all[all.partition_point(|at| at.file < file)..].iter().take_while(move |at| at.file == file).map(|at| at.offset)
+    }
+
     /// In C++ a tag is a type name too, unless a variable or function hides it.
     pub fn is_type_name(&self, name: Name, file: FileId) -> bool {
         let all = self.declared(name);

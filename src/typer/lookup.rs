@@ -128,10 +128,10 @@ impl<'a, 's> Lookup<'a, 's> {
     }
 
     /// The types that a typedef or class name can stand for.
-    fn meanings(&mut self, name: &'s [u8]) -> Vec<Type<'s>> {
+    fn meanings(&mut self, name: &'s [u8]) -> Few<Type<'s>> {
         let entities = self.entities(Name::of(name));
         let has_typedef = entities.iter().any(|(_, entity)| matches!(entity, Entity::Typedef(_)));
-        let mut types = Vec::new();
+        let mut types = Few::new();
         for (_, entity) in entities.iter() {
             match entity {
                 Entity::Typedef(ty) if !types.contains(ty) => types.push(ty.clone()),
@@ -290,7 +290,7 @@ impl<'a, 's> Lookup<'a, 's> {
             .entities(Name::of(name))
             .iter()
             .any(|(place, _)| place.is_some_and(|place| tree.is_system(place.file)));
-        let only = <[_; 1]>::try_from(self.meanings(name)).ok().map(|[only]| only);
+        let only = Some(self.meanings(name)).filter(|all| all.len() == 1).and_then(|mut all| all.pop());
         let only = only.filter(|only| !from_system || matches!(only.kind, TypeKind::Tagged { .. }));
         self.unfolded.entry(name).or_insert(only).clone()
     }
@@ -313,6 +313,10 @@ impl<'a, 's> Lookup<'a, 's> {
         };
         if equal(a, b) {
             return true;
+        }
+        let may_unfold = |ty: &Type| matches!(ty.kind, TypeKind::Named(_) | TypeKind::Macro(..) | TypeKind::Pointer(_));
+        if !may_unfold(a) && !may_unfold(b) {
+            return false;
         }
         let (firsts, seconds) = (chain(self, a), chain(self, b));
         if firsts.iter().any(|a| seconds.iter().any(|b| equal(a, b))) {

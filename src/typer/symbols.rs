@@ -22,7 +22,7 @@ pub type Declared<'s> = Vec<(Name, Entity<'s>)>;
 pub struct Symbols<'s> {
     pub tree: &'s Tree<'s>,
     pub models: &'static [Model],
-    replacements: Replacements<'s>,
+    replacements: &'s Replacements<'s>,
     /// By file: what each of its items declares.
     items: LazyTable<LazyTable<Declared<'s>>>,
     /// The standard library, for when its headers are missing or too involved.
@@ -32,7 +32,7 @@ pub struct Symbols<'s> {
 
 impl<'s> Interest<'s> for Symbols<'s> {
     fn replacements(&self) -> &Replacements<'s> {
-        &self.replacements
+        self.replacements
     }
 
     fn expands(&self, _: NameId, _: &Token, _: bool) -> bool {
@@ -53,12 +53,12 @@ impl<'s> Interest<'s> for Symbols<'s> {
 }
 
 impl<'s> Symbols<'s> {
-    pub fn new(tree: &'s Tree<'s>) -> Self {
+    pub fn new(tree: &'s Tree<'s>, replacements: &'s Replacements<'s>) -> Self {
         let has_sketches = tree.index.files.iter().any(|file| file.kind == FileKind::Sketch);
         let mut symbols = Self {
             tree,
             models: models(tree.settings.target, has_sketches),
-            replacements: Replacements::new(tree.index),
+            replacements,
             items: LazyTable::new(tree.index.files.len()),
             prelude: FxHashMap::default(),
             enum_operators: EnumOperators::default(),

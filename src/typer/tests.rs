@@ -5,7 +5,7 @@ use std::process::Command;
 use demacro_transforms::reason::FileId;
 use fastrand::Rng;
 
-use super::{Lookup, Prepared, Symbols, Typer};
+use super::{Lookup, Prepared, Typer};
 use crate::analysis::Progress;
 use crate::expand::Expansion;
 use crate::lex::spell;
@@ -91,11 +91,11 @@ fn the_compiler_confirms_every_type() {
     std::fs::write(folder.path().join("a.c"), format!("{DECLARATIONS}void test(void) {{\n{statements}}}\n")).unwrap();
     let settings = Settings { root: folder.path().canonicalize().unwrap(), ..Settings::default() };
 
-    let (assertions, expressions) = crate::plan::with_tree(&settings, &Silent, |tree, _| {
-        let (symbols, file) = (Symbols::new(tree), FileId(0));
+    let (assertions, expressions) = crate::plan::with_tree(&settings, &Silent, |symbols, _| {
+        let (tree, file) = (symbols.tree, FileId(0));
         let start = tree.outline(file).items.last().unwrap().range.start;
         let mut expansion = Expansion { tokens: tree.index.lexer(file).at(start).collect(), ..Expansion::default() };
-        let mut lookup = Lookup::new(&symbols, file);
+        let mut lookup = Lookup::new(symbols, file);
         let prepared = Prepared::new(&lookup, &mut expansion, false);
         let notes = Typer::items(&mut lookup, &prepared);
         assert!(notes.errors.is_empty());
