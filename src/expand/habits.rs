@@ -151,13 +151,13 @@ impl<'s> HabitsIn<'_, 's> {
     }
 
     fn joined(&self, name: NameId, token: &Token) -> Option<Habits> {
-        let (tree, is_built_in) = (self.all.tree, self.all.interest.is_built_in(token));
+        let tree = self.all.tree;
         let (visible, replacements) = (tree.visible(name, self.file), self.all.interest.replacements());
         // Definitions that read alike are tried as one, as when a tree holds copies of a header.
         let (mut joined, mut runs, mut literals) = (None::<Habits>, SmallVec::<[(u64, u8); 4]>::new(), 0);
         for &id in &visible {
             let definition = tree.index.definition(id);
-            if (is_built_in && tree.is_system(definition.file))
+            if (tree.is_system(definition.file) && self.all.interest.is_built_in(token))
                 || (definition.file != self.file && tree.is_temporary(id))
             {
                 continue;

@@ -30,7 +30,7 @@ impl Environment<'_, '_> {
         definitions.retain(|id| self.can_be_in_effect(definition(id)));
         definitions.retain(|id| self.any_order || definition(id).file == file || !tree.is_temporary(*id));
         let tracked = definitions.iter().any(|&id| self.interest.tracks(id));
-        if self.interest.is_built_in(token) && !tracked {
+        if !tracked && self.interest.is_built_in(token) {
             // The macros of this one header give a function of the library another type.
             let counts = |own| !tree.is_system(own) || tree.index.file(own).path.ends_with("tgmath.h");
             definitions.retain(|id| counts(definition(id).file) && !token.is("NULL") && !token.is("offsetof"));

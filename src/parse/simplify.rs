@@ -49,10 +49,12 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
     while at < old.len() {
         let token = old[at];
         let here = new.len() as u32;
-        if !(token.is_identifier() || token.is("[")) && swaps.is_empty() {
-            moved.push(here);
-            new.push(token);
-            at += 1;
+        let next_swap = swaps.last().map_or(old.len(), |swap| swap.0);
+        let plain = old[at..next_swap.max(at)].iter().take_while(|token| !may_go(token)).count();
+        if plain > 0 {
+            moved.extend(here..here + plain as u32);
+            new.extend_from_slice(&old[at..at + plain]);
+            at += plain;
             continue;
         }
         let skip_to = removable(&old, at, is_declared);
@@ -91,6 +93,17 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
     }
     expansion.tokens = new;
     removed
+}
+
+/// False for most tokens that are neither removed nor rewritten.
+fn may_go(token: &Token) -> bool {
+    match token.text.first() {
+        Some(b'a'..=b'z') => {
+            matches!(token.text, b"asm" | b"alignas" | b"restrict" | b"static_assert" | b"offsetof" | b"va_arg")
+        }
+        Some(b'[') => true,
+        _ => token.is_identifier(),
+    }
 }
 
 /// Rewrites the built-ins that take a type as an argument into expressions of the same type.

@@ -85,6 +85,8 @@ struct Scanner<'a, 's> {
     index: &'a Index<'s>,
     scope_changers: ScopeChangers<'a>,
     file: FileId,
+    /// The start of the file's last definition, or zero.
+    last_definition: u32,
     state: State<'s>,
     conditionals: Vec<Conditional<'s>>,
     /// Brackets and conditionals past the limits, which are only counted.
@@ -99,10 +101,12 @@ struct Scanner<'a, 's> {
 
 pub fn scan(index: &Index, scope_changers: ScopeChangers, file: FileId) -> Outline {
     let previous = Token::synthetic(Kind::Punctuator, b";", 0);
+    let definitions = &index.definitions[index.definition_range(file)];
     let mut scanner = Scanner {
         index,
         scope_changers,
         file,
+        last_definition: definitions.last().map_or(0, |last| last.start),
         state: State { outer: SmallVec::new(), frame: Frame::default(), item: None, previous },
         conditionals: Vec::new(),
         excess: (0, 0),
@@ -112,7 +116,7 @@ pub fn scan(index: &Index, scope_changers: ScopeChangers, file: FileId) -> Outli
         outline: Outline::default(),
     };
     let mut lexer = index.lexer(file);
-    let mut definitions = index.definitions[index.definition_range(file)].iter().peekable();
+    let mut definitions = definitions.iter().peekable();
     while let Some(token) = lexer.next() {
         if !token.starts_directive() {
             scanner.code(token, &mut lexer);
@@ -291,8 +295,14 @@ impl<'s> Scanner<'_, 's> {
 
     /// `end` is the offset after the token.
     fn structure(&mut self, token: Token<'s>, name: Option<NameId>, end: u32) {
-        if self.state.item.is_none() {
+        let Some(item) = &self.state.item else {
             self.start_item(&token);
+            return self.structure(token, name, end);
+        };
+        // The statements of a function matter only to the definitions among them.
+        if self.state.frame.in_function && item.range.start > self.last_definition && token.nesting() == 0 {
+            self.state.previous = token;
+            return;
         }
         if self.state.frame.head.grouped.is_some()
             && let Some((name, offset)) =
