@@ -175,7 +175,7 @@ impl Parser<'_, '_, '_> {
     }
 
     fn argument(&mut self) -> Option<Expr> {
-        self.skipped_value().or_else(|| self.assignment())
+        self.skipped_argument().or_else(|| self.assignment())
     }
 
     fn selection(&mut self) -> Option<ExprKind> {

@@ -1,7 +1,7 @@
 //! Passes over the parts of C that hold no use in question, and whose types bear on nothing around them.
 
 use super::Parser;
-use crate::lex::Token;
+use crate::lex::{Kind, Token};
 use crate::parse::Wanted;
 use crate::parse::ast::{Element, Expr, ExprKind, Range, StmtKind};
 
@@ -69,7 +69,16 @@ impl Parser<'_, '_, '_> {
         (!(self.at..end).any(is_needed)).then_some(end)
     }
 
-    /// An argument or initial value, as an expression of unknown type.
+    /// An argument, unless it looks like none that a function takes, which would show the callee to be an unknown macro.
+    pub(super) fn skipped_argument(&mut self) -> Option<Expr> {
+        let end = self.idle_end(true).filter(|&end| end >= self.at + LEAST_SKIPPED)?;
+        let starts_well = !self.starts_specifiers(self.at) && !matches!(self.text(self.at), b"{" | b".");
+        let ends_well = self.kind(end - 1) != Kind::Punctuator || matches!(self.text(end - 1), b")" | b"]");
+        let is_two_words = self.kind(self.at) == Kind::Identifier && self.is_name(self.at + 1);
+        (starts_well && ends_well && !is_two_words).then(|| self.skip_to(end))
+    }
+
+    /// An initial value, as an expression of unknown type.
     pub(super) fn skipped_value(&mut self) -> Option<Expr> {
         self.idle_end(true).filter(|&end| end >= self.at + LEAST_SKIPPED).map(|end| self.skip_to(end))
     }
