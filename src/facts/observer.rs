@@ -188,7 +188,7 @@ impl<'a, 's> Observer<'a, 's> {
         if is_lenient && tree.around(file).dialect.cxx.is_none() {
             return offsets.iter().for_each(|&offset| self.passed_comparison(tokens, offset));
         }
-        for occurrence in offsets.iter().flat_map(|&offset| tree.outline(file).occurrences_in(&(offset..offset + 1))) {
+        for occurrence in offsets.iter().flat_map(|&offset| tree.outline(file).occurrences_at(offset)) {
             let mut pending = vec![occurrence.name];
             while let Some(name) = pending.pop() {
                 for id in self.given_up.insert(name).then(|| tree.visible(name, file)).into_iter().flatten() {

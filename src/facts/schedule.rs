@@ -69,7 +69,7 @@ impl Schedule {
             }
         };
         names.sort_unstable();
-        let written_at = |at: Place| tree.outline(at.file).occurrences_in(&(at.offset..at.offset + 1));
+        let written_at = |at: Place| tree.outline(at.file).occurrences_at(at.offset);
         let mut due: Vec<_> = self.postponed.drain(..).flat_map(written_at).collect();
         for name in names {
             let (all, read) = (tree.occurrences.of(name), &mut self.read[name.index()]);

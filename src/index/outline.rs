@@ -91,6 +91,11 @@ impl Outline {
         self.scopes_at(offset).any(|scope| matches!(scope.kind, ScopeKind::Linkage | ScopeKind::Opaque))
     }
 
+    /// The name written at an offset, and those that its expansion implies.
+    pub fn occurrences_at(&self, offset: u32) -> &[Occurrence] {
+        self.occurrences_in(&(offset..offset + 1))
+    }
+
     pub fn occurrences_in(&self, range: &Range<u32>) -> &[Occurrence] {
         let bound = |offset| self.occurrences.partition_point(|occurrence| occurrence.at.offset < offset);
         &self.occurrences[bound(range.start)..bound(range.end)]

@@ -86,7 +86,7 @@ impl<'s> Token<'s> {
     /// 1 for an opening bracket of any kind, -1 for a closing one.
     #[inline]
     pub fn nesting(&self) -> i32 {
-        // No longer token starts with a bracket. A branch here would often be mispredicted.
+        // A token that starts with a bracket is one. A branch here would often be mispredicted.
         let first = self.text.first().copied().unwrap_or(0);
         i32::from((first == b'(') | (first | 0x20 == b'{')) - i32::from((first == b')') | (first | 0x20 == b'}'))
     }

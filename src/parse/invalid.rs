@@ -3,7 +3,7 @@
 
 use crate::lex::{Keyword, Kind, Token, keyword};
 
-/// Whether C that the direct parser has declined is not worth another try. That parser reads standard and GNU C, so
+/// Whether C that the direct parser has declined is not worth another try. That parser reads nearly all C, so
 /// what it declines in a long expansion comes from a definition that is not meant for the place.
 pub fn is_hopeless_c(tokens: &[Token]) -> bool {
     const LONG_EXPANSION: usize = 8;

@@ -99,7 +99,8 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
 fn may_go(token: &Token) -> bool {
     match token.text.first() {
         Some(b'a'..=b'z') => {
-            matches!(token.text, b"asm" | b"alignas" | b"restrict" | b"static_assert" | b"offsetof" | b"va_arg")
+            matches!(keyword(token.text), Some(Keyword::Decoration | Keyword::Attribute | Keyword::Asm))
+                || matches!(token.text, b"static_assert" | b"offsetof" | b"va_arg")
         }
         Some(b'[') => true,
         _ => token.is_identifier(),

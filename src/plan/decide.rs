@@ -61,8 +61,9 @@ impl Conversion<'_> {
         let (Form::Constant(a, a_type), Form::Constant(b, b_type)) = (&self.form, &other.form) else { return false };
         // Comparing the bytes of two empty texts is far slower than it looks.
         let is_same = |a: &str, b: &str| std::ptr::eq(a, b) || a == b;
-        (a.transform, a.maybe_unused, a.usable_in_constants) == (b.transform, b.maybe_unused, b.usable_in_constants)
-            && is_same(a.storage, b.storage)
+        let ConstantForm { transform, storage, maybe_unused, usable_in_constants } = *a;
+        (transform, maybe_unused, usable_in_constants) == (b.transform, b.maybe_unused, b.usable_in_constants)
+            && is_same(storage, b.storage)
             && a_type.zip(*b_type).map_or(a_type.is_none() == b_type.is_none(), |(a, b)| is_same(a, b))
             && (self.placement, self.order) == (other.placement, other.order)
             && self.moves_with.iter().eq(&other.moves_with)

@@ -304,11 +304,13 @@ impl<'s> Scanner<'_, 's> {
             self.state.previous = token;
             return;
         }
-        if self.state.frame.head.grouped.is_some()
-            && let Some((name, offset)) =
-                self.state.frame.head.grouped.take().filter(|_| {
-                    token.is("(") || token.is("[") || (name.is_some() && token.flags == Flags::SPACE_BEFORE)
-                })
+        if let Some((name, offset)) = self
+            .state
+            .frame
+            .head
+            .grouped
+            .take()
+            .filter(|_| token.is("(") || token.is("[") || (name.is_some() && token.flags == Flags::SPACE_BEFORE))
         {
             self.outline.declared.push((name, offset, self.declares()));
         }

@@ -2,7 +2,6 @@
 
 use super::Parser;
 use crate::lex::{Kind, Token};
-use crate::parse::Wanted;
 use crate::parse::ast::{Element, Expr, ExprKind, Range, StmtKind};
 
 /// Anything shorter is read, since it costs little and may matter as it is written, as the `0` of `while (0)` does.
@@ -17,18 +16,20 @@ fn word_class(token: &Token) -> usize {
 }
 
 impl Parser<'_, '_, '_> {
-    /// Whether a range holds no part of a use, and touches none.
-    pub(super) fn is_idle(&self, range: Range) -> bool {
-        self.source.wanted.is_some_and(|Wanted { ranges: wanted, .. }| {
-            wanted.get(wanted.partition_point(|own| own.end < range.start)).is_none_or(|own| own.start > range.end)
-        })
+    /// The start of the first use that does not end before a position. None if nothing may be left out.
+    fn next_use(&self, at: u32) -> Option<u32> {
+        let uses = &self.source.wanted?.ranges;
+        Some(uses.get(uses.partition_point(|own| own.end < at)).map_or(u32::MAX, |own| own.start))
     }
 
-    /// The next `,`, `;` or closing bracket outside any brackets, if no use comes first. A brace may only start the run.
+    /// Whether a range holds no part of a use, and touches none.
+    pub(super) fn is_idle(&self, range: Range) -> bool {
+        self.next_use(range.start).is_some_and(|start| start > range.end)
+    }
+
+    /// The next `,`, `;` or closing bracket outside any brackets, unless a use or the brace of a body comes first.
     fn idle_end(&self, stops_at_comma: bool) -> Option<u32> {
-        let wanted = &self.source.wanted?.ranges;
-        let next_use = wanted.get(wanted.partition_point(|own| own.end < self.at)).map_or(u32::MAX, |own| own.start);
-        let mut at = self.at;
+        let (mut at, next_use) = (self.at, self.next_use(self.at)?);
         while at < next_use {
             at = match self.tokens.get(at as usize)?.text {
                 b"," if stops_at_comma => return Some(at),
