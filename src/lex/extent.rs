@@ -1,6 +1,6 @@
-//! Finds the end of a statement without parsing it.
+//! Finds the end of a statement, and the body of a type, without parsing them.
 
-use crate::lex::{Token, closing};
+use crate::lex::{Keyword, Token, closing, keyword};
 
 const MAX_DEPTH: usize = 256;
 
@@ -36,4 +36,10 @@ pub fn statement_end(tokens: &[Token], at: usize, depth: usize) -> usize {
             if text(next + 1) == b"else" && depth == 0 { then(next + 2) } else { next + 1 }
         }
     }
+}
+
+/// Whether a tag has its body among these tokens. In C even an expression can have one, as `sizeof(enum { A })` does.
+pub fn defines_type(tokens: &[Token]) -> bool {
+    let has_body = |tag: usize| tokens[tag + 1..].iter().take(2).any(|token| token.is("{"));
+    (0..tokens.len()).any(|at| keyword(tokens[at].text) == Some(Keyword::Tag) && has_body(at))
 }

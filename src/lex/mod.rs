@@ -5,7 +5,7 @@ mod keyword;
 mod runs;
 mod token;
 
-pub use extent::statement_end;
+pub use extent::{defines_type, statement_end};
 pub use keyword::{Keyword, is_shouted, keyword};
 pub use token::{Flags, Kind, Name, Token, addressed, after_group, closing, is_comparison, spell, split_arguments};
 

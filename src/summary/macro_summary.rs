@@ -176,10 +176,6 @@ impl<'s> VisibleSummaries<'_, 's> {
         visible.into_iter().flatten().any(|id| project.index.definition(id).names_others)
     }
 
-    pub fn is_declared(&self, token: &Token) -> bool {
-        self.all.project.declarations(token.name(), self.file).next().is_some()
-    }
-
     fn joined(&self, name: NameId, token: &Token) -> Option<MacroSummary> {
         let project = self.all.project;
         let (visible, replacements) = (project.visible(name, self.file), self.all.interest.replacements());

@@ -13,7 +13,7 @@ use crate::platform::changes_layout;
 use crate::summary::{MacroSummary, SyntaxShape, VisibleSummaries};
 
 /// No declaration has this name, so its type is unknown.
-pub const OPAQUE: &str = "opaque$";
+const OPAQUE: &str = "opaque$";
 
 /// The uses that one expansion is made for.
 pub struct Focus<'a, 's> {

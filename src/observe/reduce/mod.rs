@@ -4,12 +4,11 @@
 //! When one is unsure, it keeps the code. A test checks that verdicts are the same with all of them off.
 
 mod focus;
-mod prune;
 mod slice;
 
 use std::sync::LazyLock;
 
-pub use focus::{Focus, OPAQUE};
+pub use focus::Focus;
 pub use slice::slice;
 
 /// For tests and measurements: the shortcuts to switch off, with commas between, or `all`.
@@ -19,8 +18,6 @@ const SWITCH: &str = "DEMACRO_TEST_WITHOUT";
 pub enum Shortcut {
     /// A function is cut down to the statements that hold a use, and the declarations before them.
     Slice,
-    /// What is left of C loses the operands that hold no use. There is nothing to prune without a slice.
-    Prune,
     /// A costly macro that holds no use is not expanded.
     Focus,
     /// An item that is long because of macros that turn out to stay is read in the next round, without them.
@@ -28,7 +25,7 @@ pub enum Shortcut {
 }
 
 impl Shortcut {
-    const NAMES: [&str; 4] = ["slice", "prune", "focus", "postpone"];
+    const NAMES: [&str; 3] = ["slice", "focus", "postpone"];
 
     pub fn is_on(self) -> bool {
         static IS_ON: LazyLock<[bool; Shortcut::NAMES.len()]> = LazyLock::new(|| {

@@ -8,24 +8,21 @@ use std::ops::Range;
 use demacro_transforms::dialect::Language;
 
 use super::Shortcut;
-use super::prune::Operands;
 use crate::index::outline::Item;
-use crate::lex::{Keyword, Token, closing, keyword, statement_end};
+use crate::lex::{Keyword, Token, closing, defines_type, keyword, statement_end};
 use crate::summary::VisibleSummaries;
 
-pub const MAX_DEPTH: usize = 64;
+const MAX_DEPTH: usize = 64;
 
-pub struct Cut<'c, 's> {
-    pub summaries: &'c VisibleSummaries<'c, 's>,
-    pub tokens: &'c [Token<'s>],
+struct Cut<'c, 's> {
+    summaries: &'c VisibleSummaries<'c, 's>,
+    tokens: &'c [Token<'s>],
     /// Sorted offsets.
     wanted: &'c [u32],
-    /// In C no overload or deduction lets one operand bear on another, so statements can be pruned too.
-    prunes: bool,
     /// Whether the item may declare types of its own, which no summary knows.
     has_local_types: bool,
     kept: Vec<Token<'s>>,
-    /// The tokens before this position have been kept or replaced.
+    /// The tokens before this position have been kept or removed.
     done: usize,
 }
 
@@ -40,24 +37,17 @@ pub fn slice<'s>(
     if !Shortcut::Slice.is_on() {
         return tokens.to_vec();
     }
-    let prunes = language == Language::C && Shortcut::Prune.is_on();
     let declares_type = |token: &Token| {
         token.is("typedef")
-            || (language != Language::C && (matches!(token.text, b"using" | b"typename") || is_tag(token)))
+            || (language != Language::C && (matches!(token.text, b"using" | b"typename") || keyword(token.text) == Some(Keyword::Tag)))
     };
     let (has_local_types, kept) = (tokens.iter().any(declares_type), Vec::with_capacity(tokens.len().min(128)));
-    let mut cut = Cut { summaries, tokens, wanted, prunes, has_local_types, kept, done: 0 };
-    match item.body {
-        _ if item.has_hidden_braces => {}
-        Some(body) => {
-            if let Some(open) = tokens.iter().position(|token| token.offset == body)
-                && let Some(close) = closing(tokens, open)
-            {
-                cut.block(open + 1..close, 0);
-            }
-        }
-        None if prunes => cut.operands(0..tokens.len(), Operands::OfDeclaration, 0),
-        None => {}
+    let mut cut = Cut { summaries, tokens, wanted, has_local_types, kept, done: 0 };
+    if let Some(body) = item.body.filter(|_| !item.has_hidden_braces)
+        && let Some(open) = tokens.iter().position(|token| token.offset == body)
+        && let Some(close) = closing(tokens, open)
+    {
+        cut.block(open + 1..close, 0);
     }
     cut.kept.extend(&tokens[cut.done..]);
     cut.kept
@@ -65,15 +55,14 @@ pub fn slice<'s>(
 
 impl Cut<'_, '_> {
     /// Ranges must be given in order.
-    pub fn replace(&mut self, range: Range<usize>, words: &[&'static str]) {
+    fn remove(&mut self, range: Range<usize>) {
         if !range.is_empty() && range.start >= self.done {
             self.kept.extend(&self.tokens[self.done..range.start]);
-            self.kept.extend(words.iter().map(|word| Token::written(word, self.tokens[range.start].offset)));
             self.done = range.end;
         }
     }
 
-    pub fn holds_use(&self, range: &Range<usize>) -> bool {
+    fn holds_use(&self, range: &Range<usize>) -> bool {
         let first = || self.wanted.get(self.wanted.partition_point(|&offset| offset < self.tokens[range.start].offset));
         !range.is_empty() && first().is_some_and(|&offset| offset <= self.tokens[range.end - 1].offset)
     }
@@ -84,7 +73,7 @@ impl Cut<'_, '_> {
         let (mut at, mut after_label) = (inside.start, false);
         while at < inside.end {
             if tokens[at].offset > last_wanted && !after_label {
-                return self.replace(at..inside.end, &[]);
+                return self.remove(at..inside.end);
             }
             let end = statement_end(tokens, at, 0).min(inside.end);
             let holds_use = self.holds_use(&(at..end));
@@ -93,9 +82,7 @@ impl Cut<'_, '_> {
             let is_kept = holds_use || after_label || may_declare;
             after_label = is_kept && tokens[end - 1].is(":");
             if !is_kept {
-                self.replace(at..end, &[]);
-            } else if self.prunes {
-                self.statement(at..end, depth);
+                self.remove(at..end);
             } else if !may_declare {
                 self.nested_blocks(at..end, depth);
             }
@@ -104,7 +91,7 @@ impl Cut<'_, '_> {
     }
 
     /// Whether a statement may bring a name into the scope around it.
-    pub fn may_declare(&self, statement: Range<usize>) -> bool {
+    fn may_declare(&self, statement: Range<usize>) -> bool {
         let own = &self.tokens[statement];
         let Some(first) = own.first().filter(|first| !first.is("{") && keyword(first.text) != Some(Keyword::Statement))
         else {
@@ -121,9 +108,9 @@ impl Cut<'_, '_> {
             || defines_type(own)
     }
 
-    /// Cuts the blocks in a statement, and says whether it has any.
-    pub fn nested_blocks(&mut self, statement: Range<usize>, depth: usize) -> bool {
-        let (tokens, mut at, mut has_block) = (self.tokens, statement.start, false);
+    /// Cuts the blocks in a statement.
+    fn nested_blocks(&mut self, statement: Range<usize>, depth: usize) {
+        let (tokens, mut at) = (self.tokens, statement.start);
         while at < statement.end && depth < MAX_DEPTH && !tokens[at].is("=") && !tokens[at].is("return") {
             let close = if tokens[at].nesting() > 0 { closing(tokens, at).unwrap_or(statement.end) } else { at };
             if tokens[at].is("{")
@@ -131,20 +118,8 @@ impl Cut<'_, '_> {
                 && close < statement.end
             {
                 self.block(at + 1..close, depth + 1);
-                has_block = true;
             }
             at = close + 1;
         }
-        has_block
     }
-}
-
-fn is_tag(token: &Token) -> bool {
-    matches!(token.text, b"struct" | b"union" | b"enum" | b"class")
-}
-
-/// In C even an expression can declare a tag and enumerators, as `sizeof(enum { A })` does.
-pub fn defines_type(tokens: &[Token]) -> bool {
-    let has_body = |tag: usize| tokens[tag + 1..].iter().take(2).any(|token| token.is("{"));
-    (0..tokens.len()).any(|at| is_tag(&tokens[at]) && has_body(at))
 }
