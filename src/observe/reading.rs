@@ -129,9 +129,10 @@ impl<'s> Observer<'_, 's> {
         let is_evaluated = !span.tokens.is_empty()
             && typed.tree.first_node_in(&span.tokens).is_none_or(|first| {
                 let context = typed.node(node.unwrap_or(first)).context;
-                context.unevaluated.is_none_or(|start| start >= span.tokens.start) && !context.asserted
-// Clang does not count a call in a template that nothing instantiates.
-&& !(context.in_template && self.subjects.is_function(span.id))
+                // Clang does not count a call in a template that nothing instantiates.
+                let may_not_count =
+                    context.may_be_discarded || (context.in_template && self.subjects.is_function(span.id));
+                context.unevaluated.is_none_or(|start| start >= span.tokens.start) && !may_not_count
             });
         self.sites.push((span.id, span.site, is_evaluated));
         let is_whole = match self.subjects.get(span.id) {

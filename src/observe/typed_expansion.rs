@@ -7,7 +7,8 @@ use crate::expand::{Expansion, Span};
 use crate::lex::{Token, closing};
 use crate::parse::Removed;
 use crate::parse::ast::{Range, Words};
-use crate::project::Project;
+use crate::platform::cxx_library;
+use crate::project::{Project, Side};
 use crate::typer::typed_tree::{BinaryOperator, Node, NodeId, NodeKind, Role};
 use crate::typer::{Lookup, Shape, Type, TypeKind, TypedTree, Value};
 
@@ -76,6 +77,8 @@ impl<'s> TypedExpansion<'_, 's> {
             TypeKind::Reference { to, .. } => !lookup.qualifiers(to).contains(Words::CONST),
             _ => self.dialect.c.is_none() && lookup.shape(ty) == Shape::Unknown,
         };
+        let is_changing =
+            |lookup: &mut Lookup<'_, 's>, ty: &Type<'s>| is_changing(lookup, ty) || self.may_be_wrapped(lookup, id, ty);
         match self.tree.role(id) {
             Role::Modified | Role::AddressTaken => true,
             // A reference that is no parameter lasts, and sees later changes.
@@ -85,11 +88,7 @@ impl<'s> TypedExpansion<'_, 's> {
                 is_lvalue && (lasts || is_changing(lookup, ty))
             }
             Role::Overloaded(types) => is_lvalue && types.iter().any(|ty| is_changing(lookup, ty)),
-            Role::Unknown => {
-                self.dialect.c.is_none()
-                    && is_lvalue
-                    && (!self.is_read_by_operator(id) || self.is_bound_by_class(lookup, id))
-            }
+            Role::Unknown => self.dialect.c.is_none() && is_lvalue && !self.is_read_by_operator(lookup, id),
             Role::MemberBase => self.user(id).is_some_and(|member| {
                 self.is_used_as_object(lookup, member)
                     || matches!(lookup.shape(&self.node(member).value.ty), Shape::Array(_))
@@ -115,34 +114,39 @@ impl<'s> TypedExpansion<'_, 's> {
         }
     }
 
-    /// Whether a number is an operand of an overloaded operator that cannot change it. Libraries read into the right
-    /// operand of `>>` and `&`, and the tree's own operators are known.
-    fn is_read_by_operator(&self, id: NodeId) -> bool {
-        let Some(user) = self.user(id) else { return false };
-        let is_right = self.tree.outermost(id) + 1 == user;
-        let token =
-            if is_right { self.text_before(id) } else { self.text(self.node(self.tree.outermost(id)).range.end) };
-        let is_operator = match self.node(user).kind {
-            NodeKind::Binary(BinaryOperator::ShiftRight | BinaryOperator::BitAnd) => !is_right,
-            NodeKind::Binary(_) | NodeKind::Cast(_) => true,
-            NodeKind::Assignment(_) | NodeKind::Subscript => is_right,
-            _ => false,
-        };
-        is_operator && !(is_right && self.project.reference_parameters().changing.contains(token))
+    /// Whether a node is made into a class whose constructor may change it, or keep its address.
+    fn may_be_wrapped(&self, lookup: &mut Lookup<'_, 's>, id: NodeId, target: &Type<'s>) -> bool {
+        self.dialect.c.is_none()
+            && self.project.reference_parameters().has_binding_constructor
+            && matches!(lookup.shape(target), Shape::Record(_))
+            && !matches!(lookup.shape(&self.node(id).value.ty), Shape::Record(_))
     }
 
-    /// Whether an operand goes to a class of the tree's own, whose constructor or operator may keep its address.
-    fn is_bound_by_class(&self, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
-        let Some(user) = self.user(id) else { return false };
-        if matches!(self.node(user).kind, NodeKind::Cast(_)) {
-            return matches!(lookup.shape(&self.node(user).value.ty), Shape::Record(_));
+    /// Whether a node is an operand of an overloaded operator or a cast that can only read it. Libraries read into the
+    /// right operand of `>>` and `&`, and the tree's own operators and constructors are known.
+    fn is_read_by_operator(&self, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
+        let Some(user) = self.user(id).map(|user| self.node(user)) else { return false };
+        let (outer, parameters) = (self.tree.outermost(id), self.project.reference_parameters());
+        let (token, side) = match self.node(outer).parent == Some(outer + 1) {
+            true => (self.text_before(id), Side::Right),
+            false => (self.text(self.node(outer).range.end), Side::Left),
+        };
+        let is_printed = || {
+            let mut stream = user.range.clone().map(|at| self.text(at)).skip_while(|it| matches!(*it, b"std" | b"::"));
+            stream.next().is_some_and(cxx_library::is_standard_output) && stream.next() == Some(b"<<")
+        };
+        match user.kind {
+            NodeKind::Cast(_) => {
+                !parameters.has_binding_constructor && !matches!(lookup.shape(&user.value.ty), Shape::Record(_))
+            }
+            NodeKind::Binary(BinaryOperator::ShiftLeft) if is_printed() => true,
+            _ if parameters.bound_operands.contains(&(token, side)) => false,
+            NodeKind::Binary(BinaryOperator::ShiftRight | BinaryOperator::BitAnd) => side == Side::Left,
+            NodeKind::Binary(_) => true,
+            NodeKind::Assignment(None) => side == Side::Right && !parameters.has_binding_constructor,
+            NodeKind::Assignment(Some(_)) | NodeKind::Subscript => side == Side::Right,
+            _ => false,
         }
-        let left = self.tree.operands(user)[0];
-        let operators = lookup.members(&self.node(left).value.ty, b"operator").symbols;
-        let mut parameters = operators.iter().filter_map(|it| it.signature()).flat_map(|it| it.parameters.iter());
-        parameters.any(
-            |ty| matches!(&ty.kind, TypeKind::Reference { to, .. } if !matches!(lookup.shape(to), Shape::Record(_))),
-        )
     }
 
     /// Whether C++ may bind a reference to a node, as far as its context is known.

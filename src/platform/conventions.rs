@@ -83,3 +83,6 @@ pub fn is_feature_name(name: &[u8]) -> bool {
         || name.starts_with(b"ENABLE_")
         || name.starts_with(b"DISABLE_")
 }
+
+/// Libraries have macros such as `Q_DECLARE_OPERATORS_FOR_FLAGS` that declare the operators of a set of flags.
+pub const FLAG_OPERATORS_WORD: &str = "_OPERATORS";

@@ -76,6 +76,14 @@ lists! {
     is_total: "min max abs fabs floor ceil round trunc fmin fmax isnan isinf isfinite signbit size ssize empty begin end \
         cbegin cend data to_string make_pair string setw setprecision setfill lowest epsilon infinity quiet_NaN";
 
+    /// A class that refers to the object which it is made from or assigned.
+    wraps_reference: "reference_wrapper";
+
+    /// A template that does the same for `T` as for `const T &`, or only hands the difference on.
+    ignores_reference: "forward decay decay_t remove_cvref remove_cvref_t";
+
+    is_standard_output: "cout cerr clog wcout wcerr wclog";
+
     /// A template that a stream takes by its name alone.
     is_manipulator: "endl ends flush ws";
 

@@ -9,6 +9,7 @@ mod features;
 mod graph;
 mod includes;
 mod neighbours;
+mod parameter_lists;
 mod pragmas;
 mod prover;
 mod reference_parameters;
@@ -21,9 +22,10 @@ mod warnings;
 pub use availability::Availability;
 pub use graph::{Graph, Links};
 pub use includes::resolve_includes;
+pub use parameter_lists::{ANY_OBJECT, FileTokens, FunctionKind, ParameterList, angle_nesting};
 pub use pragmas::Pragma;
 pub use prover::{Formula, Prover};
-pub use reference_parameters::ANY_OBJECT;
+pub use reference_parameters::Side;
 pub use surroundings::{Surroundings, is_read_once};
 
 use std::sync::OnceLock;
@@ -41,6 +43,7 @@ use crate::lex::Name;
 use crate::progress::Progress;
 use crate::settings::{FileOptions, Settings};
 use crate::source::FileKind;
+use reference_parameters::ReferenceParameters;
 
 /// All that is known of the sources without expanding a macro.
 pub struct Project<'s> {
@@ -68,7 +71,9 @@ pub struct Project<'s> {
     with_conversion_warnings: OnceLock<Vec<bool>>,
     /// By file. It is asked so often that it is worth a table of its own.
     is_system: Vec<bool>,
-    reference_parameters: reference_parameters::ReferenceParameters<'s>,
+    reference_parameters: ReferenceParameters<'s>,
+    /// The functions of C++ that the body of a macro declares.
+    declared_by_macros: FxHashSet<&'s [u8]>,
 }
 
 #[derive(Clone, Copy)]
@@ -120,14 +125,34 @@ impl<'s> Project<'s> {
             rivals: Default::default(),
             with_conversion_warnings: OnceLock::new(),
             reference_parameters: Default::default(),
+            declared_by_macros: FxHashSet::default(),
             is_system: index.files.iter().map(|file| file.kind == FileKind::System).collect(),
         };
         let passed = project.names_passed_to_pragmas();
         if !passed.is_empty() {
             project.add_occurrences(passed);
         }
-        project.reference_parameters = reference_parameters::ReferenceParameters::new(&project);
+        (project.reference_parameters, project.declared_by_macros) = project.read_parameter_lists();
         project
+    }
+
+    fn read_parameter_lists(&self) -> (ReferenceParameters<'s>, FxHashSet<&'s [u8]>) {
+        let is_cxx = |file: &FileId| self.around(*file).dialect.c.is_none() && !self.is_system(*file);
+        let each = self.index.file_ids().filter(is_cxx).map(|file| {
+            let scanned = FileTokens::new(self, file);
+            let lists = scanned.parameter_lists();
+            let in_macros = lists.iter().filter(|list| list.macro_parameters.is_some() && list.follows_type());
+            (ReferenceParameters::of_file(self, file, &scanned, &lists), in_macros.map(|list| list.name).collect())
+        });
+        each.reduce(Default::default, |(references, mut names): (ReferenceParameters, FxHashSet<_>), more| {
+            names.extend(more.1);
+            (references.join(more.0), names)
+        })
+    }
+
+    /// Whether the expansion of a macro may declare an overload, which the outline does not show.
+    pub fn is_declared_by_macro(&self, name: &[u8]) -> bool {
+        self.declared_by_macros.contains(name)
     }
 
     /// Adds the uses that only expansion shows. They must be in the order of their files.

@@ -227,7 +227,7 @@ impl<'s> Typer<'_, '_, 's> {
             _ => return None,
         };
         let change = |context: &mut Context| match name {
-            b"assert" => context.asserted = true,
+            b"assert" => context.may_be_discarded = true,
             b"__builtin_constant_p" => context.constant = Some(at),
             b"noexcept" => (context.unevaluated, context.constant) = (Some(at), None),
             _ => {}

@@ -110,12 +110,15 @@ impl<'s> Typer<'_, '_, 's> {
         }
     }
 
-    /// Whether a using-directive or argument-dependent lookup may add functions that the tree does not show.
+    /// Whether a macro, a using-directive or argument-dependent lookup may add functions that the outline does not show.
     pub(super) fn may_have_unseen_overloads(&mut self, callee: &Callee<'s>, arguments: &[NodeId]) -> bool {
         let is_function =
             callee.symbols.iter().all(|symbol| symbol.signature().is_some() && !symbol.has(Words::MEMBER));
         if callee.binding != Some(Binding::Global) || !is_function {
             return false;
+        }
+        if self.lookup.symbols.project.is_declared_by_macro(callee.name) {
+            return true;
         }
         let name = Name::of(callee.name);
         let mut standard =

@@ -82,7 +82,10 @@ impl<'s> Typer<'_, '_, 's> {
                 });
                 let branches = otherwise.iter().rev().chain([then]).rev();
                 typer.within(
-                    |context| context.conditional = Some(start),
+                    |context| {
+                        context.conditional = Some(start);
+                        context.may_be_discarded |= is_constant;
+                    },
                     |typer| branches.for_each(|branch| typer.statement(branch, true)),
                 );
             }),

@@ -139,8 +139,8 @@ pub struct Context {
     pub unevaluated: Option<u32>,
     pub conditional: Option<u32>,
     pub repeated: Option<u32>,
-    /// The arguments of `assert`, which may be compiled out.
-    pub asserted: bool,
+    /// In the arguments of `assert` or a branch of `if constexpr`, either of which may be compiled out.
+    pub may_be_discarded: bool,
     pub extern_inline: bool,
     /// Where C++ treats a constant otherwise than a variable: in braces, or as the value of a `const`.
     pub may_be_constant: bool,

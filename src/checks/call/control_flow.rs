@@ -8,10 +8,10 @@ use demacro_transforms::reason::Code;
 
 use super::{Answer, refuse_for, refuse_if};
 use crate::index::branches::Conditions;
-use crate::lex::Name;
+use crate::lex::{Name, closing};
 use crate::observe::CallSite;
 use crate::platform::library;
-use crate::typer::typed_tree::Effect;
+use crate::typer::typed_tree::{Effect, Node, Role, Statement, StatementKind};
 use crate::typer::{Entity, Lookup, Type, TypeKind};
 
 pub fn check<'s>(site: &CallSite<'_, 's>, _: &mut Lookup<'_, 's>) -> Answer {
@@ -48,12 +48,33 @@ fn exits_in_every_build(name: &[u8], lookup: &mut Lookup) -> bool {
         || all.iter().filter_map(|(place, _)| *place).any(is_certain)
 }
 
+/// Whether a loop has no `break`, and no condition that can be false.
 fn loops_for_ever(site: &CallSite) -> bool {
     let (typed, range) = (site.typed, site.range());
-    let is_endless = |at: u32| match typed.text(at) {
-        b"for" => [2, 3, 4].map(|next| typed.text(at + next)) == [b";", b";", b")"],
-        b"while" => matches!(typed.text(at + 2), b"1" | b"true") && typed.text(at + 3) == b")",
-        _ => false,
+    let is_endless = |it: &Statement| {
+        let mut own = site.own_nodes().filter(|node| node.parent.is_none() && node.role == Role::Condition(false));
+        let condition = own.find(|node| {
+            let (before, after) = (typed.text(node.range.start - 1), node.range.end);
+            match it.kind {
+                StatementKind::DoWhile => after + 2 == it.range.end,
+                StatementKind::While => node.range.start == it.range.start + 2,
+                _ => before == b";" && it.range.contains(&after) && after < head_end(site, it),
+            }
+        });
+        let is_true = |node: &Node| node.value.is_constant() && !node.value.may_be_zero();
+        let is_omitted =
+            || (it.range.start..head_end(site, it)).any(|at| [typed.text(at), typed.text(at + 1)] == [b";"; 2]);
+        let leaves = |&(at, target): &(u32, Option<u32>)| target == Some(it.range.start) && typed.text(at) == b"break";
+        condition.map_or_else(|| it.kind == StatementKind::For && is_omitted(), is_true)
+            && !typed.tree.jumps.iter().any(leaves)
     };
-    range.clone().any(is_endless) && range.clone().all(|at| typed.text(at) != b"break")
+    let mut own = range.clone().filter_map(|at| typed.tree.statement_at(at));
+    own.any(|it| {
+        matches!(it.kind, StatementKind::While | StatementKind::DoWhile | StatementKind::For) && is_endless(it)
+    })
+}
+
+/// The position of the `)` after the head of a loop.
+fn head_end(site: &CallSite, it: &Statement) -> u32 {
+    closing(&site.typed.expansion.tokens, it.range.start as usize + 1).map_or(it.range.end, |close| close as u32)
 }

@@ -17,6 +17,6 @@ pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) ->
     let is_format = matches!(typed.tree.role(typed.chosen(root)), Role::Format(_))
         && !matches!(lookup.shape(&value.ty), Shape::Arithmetic(..))
         // Compilers see through a function such as `gettext` that is declared `format_arg`.
-&& (site.yields_string(root) || site.nodes.iter().any(|&id| typed.node(id).value.constness == Constness::String));
+        && (site.yields_string(root) || site.nodes.iter().any(|&id| typed.node(id).value.constness == Constness::String));
     refuse_if(value.constness == Constness::String || is_format, Code::LiteralRequired, site)
 }

@@ -6,6 +6,7 @@
 use demacro_transforms::reason::{Code, Reason};
 
 use super::{Answer, refuse_for};
+use crate::lex::defines_type;
 use crate::observe::CallSite;
 use crate::platform::{self, Attributes, PragmaKind};
 use crate::typer::Lookup;
@@ -30,6 +31,15 @@ pub fn check<'s>(site: &CallSite<'_, 's>, _: &mut Lookup<'_, 's>) -> Answer {
     refuse_for(has_own_code.then_some("an attribute of the calling function"), Code::Governed, site)?;
     // Whether a constructor is `noexcept` depends on its member initialisers ([except.spec]).
     refuse_for(context.in_member_initializer.then_some("it could make a constructor throw"), Code::TypeObserved, site)?;
+    if defines_type(&typed.expansion.tokens[site.range().start as usize..site.range().end as usize]) {
+        let mut around = [site.at, project.index.definition(site.span().id).place()]
+            .into_iter()
+            .flat_map(|at| project.pragmas_over(at));
+        // The type is laid out under the `#pragma pack` of the place where it is compiled.
+        if let Some(pragma) = around.find(|pragma| pragma.kind == PragmaKind::Declarations) {
+            return Err(Reason::about(Code::Governed, pragma.at, "this pragma"));
+        }
+    }
 
     // A clause can give a thread its own copy of a global variable, and fixes the form of a loop's head.
     let is_pure = site.own_nodes().all(|node| {

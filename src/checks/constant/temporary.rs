@@ -53,7 +53,7 @@ fn may_reach_rvalue_parameter(it: &ConstantUse, id: NodeId) -> bool {
     if !parameters.rvalue.is_empty() {
         return true;
     }
-    if parameters.forwarding.is_empty() {
+    if parameters.dependent.is_empty() {
         return false;
     }
     // What is called is named before the argument: as a function, an operator, or the type in a declaration.
@@ -71,7 +71,7 @@ fn may_reach_rvalue_parameter(it: &ConstantUse, id: NodeId) -> bool {
         call.kind == NodeKind::Call && callee.role == Role::Callee && matches!(callee.effect, Effect::Variable(_))
     });
     let mut callees = words.chain(names.into_iter().map(|name| name.0)).chain(calls_object.then_some(ANY_OBJECT));
-    callees.any(|name| parameters.forwarding.contains(name))
+    callees.any(|name| parameters.dependent.contains(name))
 }
 
 /// As by `std::move(LIMIT)`, whose result would gain a `const`.

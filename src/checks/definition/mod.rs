@@ -9,6 +9,7 @@ mod encoding;
 mod feature_flag;
 mod file;
 pub mod include_guard;
+mod indentation;
 mod keep_comment;
 mod knob_values;
 mod machine;
@@ -54,6 +55,7 @@ const CHECKS: &[Check] = checks![
     occurrences,
     name | earlier_use | parameter_names,
     machine,
+    indentation,
     assembly | repeated_inclusion | missing_header,
     feature_flag,
     public_header,

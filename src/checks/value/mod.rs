@@ -4,6 +4,7 @@ mod call_site;
 mod chain;
 mod constant_expression;
 mod defined;
+mod defined_type;
 mod scope;
 mod shared_header;
 mod size;
@@ -30,8 +31,15 @@ use crate::typer::{Constness, Lookup, Prepared, Scalar, Shape, Type, TypeKind, T
 /// A code if the answer is no.
 type Answer = Result<(), Code>;
 
-const CHECKS: &[for<'s> fn(&TypedValue<'_, 's>, &mut Lookup<'_, 's>) -> Answer] =
-    &[call_site::check, constant_expression::check, defined::check, warning::check, scope::check, shared_header::check];
+const CHECKS: &[for<'s> fn(&TypedValue<'_, 's>, &mut Lookup<'_, 's>) -> Answer] = &[
+    call_site::check,
+    constant_expression::check,
+    defined::check,
+    defined_type::check,
+    warning::check,
+    scope::check,
+    shared_header::check,
+];
 
 /// A body in one configuration and language.
 struct TypedValue<'a, 's> {

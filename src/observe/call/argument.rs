@@ -204,6 +204,8 @@ impl<'s> CallSite<'_, 's> {
                 typed.node(other).range.start <= range.start && range.end <= typed.node(other).range.end
             })
         };
+        let tests_equality =
+            |id| matches!(typed.node(id).kind, NodeKind::Binary(BinaryOperator::Equal | BinaryOperator::NotEqual));
         let masked = low_bits(typed, lookup, id, span).filter(|_| matches!(role, Role::Operand(_) | Role::Promoted));
         match role {
             _ if masked.is_some() => Demand::LowBits(masked.unwrap_or(0)),
@@ -221,9 +223,11 @@ impl<'s> CallSite<'_, 's> {
                 Demand::ShiftCount
             }
             Role::Condition(_) | Role::Integer | Role::Discarded => Demand::Value,
-            // A comparison with an `int` that is not negative comes out the same in any type that holds the value.
+            // A comparison with an `int` that is not negative comes out the same in any type that holds the value. An
+            // object of an enumeration may be unsigned, and hold more than its enumerators.
             Role::Compared(other)
                 if matches!(shape, Shape::Arithmetic(all, _) if all.all(lookup.models(), Scalar::is_integer))
+                    && (!value.enumerated || value.is_constant() || typed.user(id).is_some_and(tests_equality))
                     && typed.dialect.cxx.is_none()
                     && !holds_argument(*other)
                     && typed.node(*other).value.ty.kind == TypeKind::Scalar(Scalar::Int)

@@ -39,7 +39,8 @@ pub fn slice<'s>(
     }
     let declares_type = |token: &Token| {
         token.is("typedef")
-            || (language != Language::C && (matches!(token.text, b"using" | b"typename") || keyword(token.text) == Some(Keyword::Tag)))
+            || (language != Language::C
+                && (matches!(token.text, b"using" | b"typename") || keyword(token.text) == Some(Keyword::Tag)))
     };
     let (has_local_types, kept) = (tokens.iter().any(declares_type), Vec::with_capacity(tokens.len().min(128)));
     let mut cut = Cut { summaries, tokens, wanted, has_local_types, kept, done: 0 };
