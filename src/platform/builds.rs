@@ -37,6 +37,12 @@ pub fn is_linter(name: &str) -> bool {
     lower.split(|next: char| !next.is_ascii_alphabetic()).any(is_checker)
 }
 
+/// Whether a variable is named as one that asks for more warnings than the project is meant to be free of.
+pub fn asks_for_extra_warnings(name: &str) -> bool {
+    let lower = name.to_ascii_lowercase();
+    lower.contains("warn") && lower.split('_').any(|word| is_listed("extra more level noisy", word))
+}
+
 /// Whether a program's name, without its folder and `.exe`, is that of a C or C++ compiler.
 pub fn is_compiler(name: &str) -> bool {
     const NAMES: &str = "cc c++ cl c89 c99 icc icx icpc icpx tcc emcc em++ mpicc mpicxx nvcc armcc armclang sdcc \

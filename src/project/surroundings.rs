@@ -52,14 +52,18 @@ pub fn surroundings(index: &Index, graph: &Graph, outlines: &[Outline], settings
         graph.spread(files().filter_map(|file| Some((file, above[file.index()]?))))
     };
     let in_assembly = in_assembly(index, graph);
-    let is_in_item = |place: Place| {
-        outlines[place.file.index()].item_at(place.offset).is_some_and(|item| item.range.start < place.offset)
+    let item_around = |place: Place| {
+        outlines[place.file.index()].item_at(place.offset).filter(|item| item.range.start < place.offset)
     };
-    // Inside a declaration such a header would not compile, so there it is shut out by its guard, or is not the one meant.
-    let needs_file_scope = |file: FileId| {
-        dialects[file.index()].cxx.is_none() && defines_static_function(index, &outlines[file.index()], file)
-    };
-    let in_item = graph.spread_through(seeds(&is_in_item), |file, _| !needs_file_scope(file));
+    // Where a header would not compile, it is shut out by its guard, or is not the one meant.
+    let [in_function, in_declaration] = [true, false].map(|has_body| {
+        let fits = |file: FileId| {
+            dialects[file.index()].cxx.is_some() || !needs_outer_scope(index, &outlines[file.index()], file, has_body)
+        };
+        let seeds = seeds(&|place| item_around(place).is_some_and(|item| item.body.is_some() == has_body));
+        let reached = files().zip(graph.spread_through(seeds, |file, _| fits(file)));
+        Vec::from_iter(reached.map(|(file, place)| place.filter(|_| fits(file))))
+    });
     let in_namespace = first_read_below(
         index,
         graph,
@@ -78,7 +82,7 @@ pub fn surroundings(index: &Index, graph: &Graph, outlines: &[Outline], settings
     let of_file = |at: usize| Surroundings {
         dialect: dialects[at],
         in_assembly: in_assembly[at],
-        in_item: in_item[at].filter(|_| !needs_file_scope(FileId(at as u32))),
+        in_item: in_function[at].or(in_declaration[at]),
         in_namespace: in_namespace[at],
         in_c_linkage: in_c_linkage[at].is_some(),
         repeated: repeated[at],
@@ -138,12 +142,14 @@ fn first_read_below(index: &Index, graph: &Graph, seeds: &[(FileId, Place)]) -> 
     found
 }
 
-/// Whether a file does so whenever it is read as C.
-fn defines_static_function(index: &Index, outline: &Outline, file: FileId) -> bool {
+/// Whether a file of C always has what no function can hold, or else what no other declaration can: a `static` function,
+/// or any declaration with a storage class (C17 6.7.1p7, 6.7.2.1p1).
+fn needs_outer_scope(index: &Index, outline: &Outline, file: FileId, in_function: bool) -> bool {
     let (text, branches) = (index.file(file).text, index.branches(file));
-    outline.items.iter().filter(|item| item.body.is_some()).any(|item| {
+    let words: &[&str] = if in_function { &["static "] } else { &["static ", "extern ", "typedef "] };
+    outline.items.iter().filter(|item| item.body.is_some() || !in_function).any(|item| {
         let branch = branches.at(item.range.start);
-        text[item.range.start as usize..].starts_with(b"static ")
+        words.iter().any(|word| text[item.range.start as usize..].starts_with(word.as_bytes()))
             && !branches[branch].dead
             && !branches.conditions(branch).contains(Conditions::OPTIONAL)
     })

@@ -8,8 +8,10 @@ use regex::{Captures, Regex};
 
 use super::expand::{self, find_outside};
 use crate::build::choice::{self, Syntax};
+use crate::build::facts::is_warning;
 use crate::build::tree::{self, Tree};
 use crate::build::variables::{Changes, Variables};
+use crate::platform;
 use crate::settings::UNKNOWN;
 
 const MAX_INCLUDES: usize = 400;
@@ -28,6 +30,8 @@ struct Conditional {
     branches: Vec<Changes>,
     /// Whether one of the branches is sure to be taken.
     is_exhaustive: bool,
+    /// Whether the warning options in the current branch are advice that a developer may ask for.
+    is_advisory: bool,
 }
 
 pub struct Reader<'a> {
@@ -127,12 +131,16 @@ impl<'a> Reader<'a> {
                     let next = lines.clone().find(|line| !without_comment(line).trim().is_empty()).unwrap_or_default();
                     let is_default =
                         keyword == "ifndef" && self.variables.get(rest).is_none() && next.trim().starts_with(rest);
-                    open.push(Conditional { branches: Vec::new(), is_exhaustive: is_default });
+                    let mut branch = lines.clone().take_while(|line| !line.trim().starts_with("endif"));
+                    let is_advisory =
+                        self.selects_extra_warnings(&keyword, rest) && !branch.any(|line| line.contains("-Werror"));
+                    open.push(Conditional { branches: Vec::new(), is_exhaustive: is_default, is_advisory });
                     self.variables.checkpoint();
                 }
                 "else" | "elif" | "elseif" => {
                     if let Some(conditional) = open.last_mut() {
                         conditional.branches.push(self.variables.roll_back());
+                        conditional.is_advisory = false;
                         conditional.is_exhaustive = keyword == "else" && !rest.starts_with("if");
                         self.variables.checkpoint();
                     }
@@ -153,10 +161,31 @@ impl<'a> Reader<'a> {
                     let body = lines.by_ref().take_while(is_inside).collect::<Vec<_>>().join("\n");
                     self.assign(rest.trim_end_matches(['=', ':', '+', '?']), "", &body);
                 }
+                _ if open.iter().any(|conditional| conditional.is_advisory) => {
+                    let kept: Vec<_> =
+                        statement.split(' ').filter(|word| !is_warning(word) || word.contains(')')).collect();
+                    rule = self.statement(&kept.join(" "));
+                }
                 _ => rule = self.statement(statement),
             }
         }
         open.into_iter().rev().for_each(|conditional| self.close(conditional));
+    }
+
+    /// Whether a condition holds only once the user has set a variable that asks for extra warnings.
+    fn selects_extra_warnings(&mut self, keyword: &str, condition: &str) -> bool {
+        let is_against_nothing = condition.replace(' ', "").ends_with(",)");
+        let tests_presence = match keyword {
+            "ifdef" => true,
+            "ifneq" => is_against_nothing,
+            "ifeq" => ["1)", "y)", "yes)"].iter().any(|value| condition.ends_with(value)),
+            _ => false,
+        };
+        let mut names = condition.split(|next: char| !next.is_ascii_alphanumeric() && next != '_');
+        tests_presence
+            && names.any(|name| {
+                platform::asks_for_extra_warnings(name) && !self.value(name).contains(char::is_alphanumeric)
+            })
     }
 
     fn close(&mut self, mut conditional: Conditional) {
@@ -179,7 +208,7 @@ impl<'a> Reader<'a> {
             for file in files {
                 self.variables.checkpoint();
                 self.read_file(&file);
-                self.close(Conditional { branches: Vec::new(), is_exhaustive: word.is_sure });
+                self.close(Conditional { branches: Vec::new(), is_exhaustive: word.is_sure, is_advisory: false });
             }
         }
     }
