@@ -104,6 +104,9 @@ fn candidate<'s>(
             Code::NotConstant | Code::NotAValue if definition.class == Class::Expression && may_be_called() => {
                 Ok((Candidate::Function, Needs::default()))
             }
+            Code::Renames if may_be_called() && is_computed_elsewhere(project, id) => {
+                Ok((Candidate::Function, Needs::default()))
+            }
             _ => Err(reason),
         }),
     };
@@ -115,6 +118,14 @@ fn candidate<'s>(
     };
     reasons.extend(check_family(project, definition, family));
     Some((candidate, needs))
+}
+
+/// Whether another branch defines a name for a variable as a longer expression, so that both can become one function.
+fn is_computed_elsewhere(project: &Project, id: MacroId) -> bool {
+    let (index, file) = (project.index, project.index.definition(id).file);
+    let homes = index.names.homes(index.names.of(id));
+    let mut beside = homes[homes.partition_point(|home| home.1 < file)..].iter().take_while(|home| home.1 == file);
+    beside.any(|home| index.definition(home.0).class == Class::Expression && !index.definition(home.0).function_like)
 }
 
 impl Candidates<'_> {

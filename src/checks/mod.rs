@@ -33,7 +33,7 @@ pub use candidates::{Candidates, find_candidates};
 pub use definition::Readers;
 pub use rewrite::{
     Conditional, Directive, DirectiveKind, NameSearch, NewName, Unused, WrittenUses, check_branches, find_unused,
-    is_editable,
+    is_editable, lines_to_delete,
 };
 pub use signature::SignatureInference;
 pub use uses::UseChecks;

@@ -75,7 +75,9 @@ fn is_common_call<'s>(typed: &TypedExpansion<'_, 's>, lookup: &mut Lookup<'_, 's
             matches!(&typed.node(id).role, Role::Converted(to) if (name == b"abs" || to.kind == TypeKind::Scalar(Scalar::Double))
                 && !lookup.same(to, &typed.node(id).value.ty.unqualified()))
         });
-    is_prototyped && !picks_other_overload && !platform::overloaded_on_const(name)
+    (is_prototyped || matches!(name, b"assert" | b"__builtin_expect"))
+        && !picks_other_overload
+        && !platform::overloaded_on_const(name)
 }
 
 /// Whether C++ makes the implicit conversion that C makes of a node.

@@ -132,6 +132,26 @@ impl<'s> TypedExpansion<'_, 's> {
         })
     }
 
+    /// Whether compilers may see that a number has fewer values than its type has.
+    pub fn has_narrow_range(&self, lookup: &mut Lookup<'_, 's>, id: NodeId) -> bool {
+        use BinaryOperator::{Add, BitOr, BitXor, Comma, Multiply, ShiftLeft, Subtract};
+        let id = self.tree.innermost(id);
+        let (node, operands) = (self.node(id), self.tree.operands(id));
+        let mut is_narrow = |&operand: &NodeId| {
+            let own = &self.node(operand).value.ty;
+            self.has_narrow_range(lookup, operand) || !lookup.holds(own, &node.value.ty, None)
+        };
+        match node.kind {
+            _ if node.value.is_constant() => true,
+            NodeKind::Name | NodeKind::Member { .. } => node.value.unaligned,
+            NodeKind::Subscript | NodeKind::Call | NodeKind::Unary(UnaryOperator::Dereference) => false,
+            NodeKind::Cast(_) | NodeKind::Binary(Comma) => operands.last().is_none_or(is_narrow),
+            NodeKind::Binary(ShiftLeft) => is_narrow(&operands[0]),
+            NodeKind::Binary(Add | Subtract | Multiply | BitOr | BitXor) => operands.iter().all(is_narrow),
+            _ => true,
+        }
+    }
+
     /// Whether an expression can stand as a statement without `-Wunused-value` or `-Wunused-result`.
     pub fn acts(&self, id: NodeId) -> bool {
         let id = self.tree.innermost(id);

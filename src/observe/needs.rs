@@ -2,11 +2,12 @@
 
 use demacro_transforms::ids::MacroId;
 
-use crate::expand::Expansion;
+use super::TypedExpansion;
+use crate::expand::{Expansion, Span};
 use crate::index::NameId;
 use crate::project::Project;
 use crate::typer::Type;
-use crate::typer::typed_tree::Need;
+use crate::typer::typed_tree::{Need, NodeKind, Role};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Requirement<'s> {
@@ -22,6 +23,8 @@ pub struct Needs<'s> {
     pub macros: Vec<MacroId>,
     /// Those of them that a constant only takes the size of, which needs no constant value.
     pub measured: Vec<MacroId>,
+    /// Sorted. Those of them that stand under an `#if`, and whose type bears on that of the result.
+    pub exposed: Vec<MacroId>,
 }
 
 fn insert<T: Ord>(sorted: &mut Vec<T>, item: T) {
@@ -55,6 +58,7 @@ impl<'s> Needs<'s> {
     pub fn extend(&mut self, other: &Self) {
         other.requirements.iter().for_each(|&(requirement, within)| self.add(requirement, within));
         other.macros.iter().for_each(|&id| insert(&mut self.macros, id));
+        other.exposed.iter().for_each(|&id| insert(&mut self.exposed, id));
     }
 
     /// Adds the macros that the body of the span at `outer` expands.
@@ -71,5 +75,35 @@ impl<'s> Needs<'s> {
                 self.add(Requirement::Macro(project.index.names.of(span.id)), writer);
             }
         }
+    }
+}
+
+impl<'s> TypedExpansion<'_, 's> {
+    /// Adds the conditional macros whose types can show in the result of the span at `outer`.
+    pub fn add_exposed(&self, outer: usize, needs: &mut Needs<'s>) {
+        let is_conditional = |span: &&Span| self.project.index.definition(span.id).is_conditional();
+        for span in self.expansion.written_by(outer).filter(is_conditional) {
+            if !self.hides_type(span, &self.expansion.spans[outer]) {
+                insert(&mut needs.exposed, span.id);
+            }
+        }
+    }
+
+    /// Whether an inner macro is a cast or a statement, or the body takes only its value, as in `1 << BITS`.
+    fn hides_type(&self, inner: &Span, outer: &Span) -> bool {
+        let Some(id) = self.tree.node_at(&inner.tokens) else { return false };
+        let last = self.derived(id).last().unwrap_or(id);
+        let range = &self.node(self.tree.outermost(last)).range;
+        let is_part = outer.tokens.start <= range.start && range.end <= outer.tokens.end && *range != outer.tokens;
+        let is_function_like = self.project.index.definition(inner.id).function_like;
+        (is_function_like && matches!(self.kind(id), NodeKind::Cast(_)))
+            || (is_part
+                && match self.tree.role(last) {
+                    Role::Integer | Role::Cast | Role::Compared(_) | Role::Measured | Role::Discarded => true,
+                    Role::Converted(_) => is_function_like,
+                    // The typer takes `1 && x` to evaluate `x`.
+                    Role::Condition(_) => !self.node(last).value.is_constant(),
+                    _ => false,
+                })
     }
 }

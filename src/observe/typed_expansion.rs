@@ -9,7 +9,7 @@ use crate::parse::Removed;
 use crate::parse::ast::{Range, Words};
 use crate::platform::cxx_library;
 use crate::project::{Project, Side};
-use crate::typer::typed_tree::{BinaryOperator, Node, NodeId, NodeKind, Role};
+use crate::typer::typed_tree::{BinaryOperator, Effect, Node, NodeId, NodeKind, Role};
 use crate::typer::{Lookup, Shape, Type, TypeKind, TypedTree, Value};
 
 pub struct TypedExpansion<'a, 's> {
@@ -62,6 +62,12 @@ impl<'s> TypedExpansion<'_, 's> {
     /// Whether a node is the expansion of a macro that may become an enumerator.
     pub fn is_constant_macro(&self, id: NodeId) -> bool {
         self.spans_of(id).any(|span| self.subjects.is_int(span.id))
+    }
+
+    /// Whether a node is a call of the standard `assert`.
+    pub fn is_assertion(&self, id: NodeId) -> bool {
+        let node = self.node(id);
+        node.effect == Effect::CallSite && node.first < id && self.text(node.range.start) == b"assert"
     }
 
     /// The name that a call calls, without its namespace.
@@ -236,8 +242,14 @@ impl<'s> TypedExpansion<'_, 's> {
         loop {
             match *self.tree.role(id) {
                 Role::Compared(other) | Role::Branch(other) => {
-                    let meets_variable =
-                        matches!(self.tree.role(id), Role::Compared(_)) && !self.node(other).value.is_constant();
+                    // An ordering of a signed and an unsigned value has drawn the warning all along.
+                    let is_equality = self.user(id).is_some_and(|user| {
+                        matches!(
+                            self.node(user).kind,
+                            NodeKind::Binary(BinaryOperator::Equal | BinaryOperator::NotEqual)
+                        )
+                    });
+                    let meets_variable = is_equality && !self.node(other).value.is_constant();
                     let (own, other) = (&self.node(id).value.ty, &self.node(other).value.ty);
                     let is_signed = may_be_negative(lookup, own);
                     if lookup.loses_sign(own, other)

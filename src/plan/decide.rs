@@ -141,7 +141,8 @@ pub fn siblings<'a>(project: &'a Project, id: MacroId) -> impl Iterator<Item = M
     let own = project.index.definition(id);
     let homes = if own.branch == 0 { &[] } else { project.index.names.homes(project.index.names.of(id)) };
     let beside = homes.iter().filter(move |&&(other, home)| other != id && home == own.file);
-    beside.map(|home| home.0).filter(|&other| !project.index.definition(other).is_dead())
+    let live = beside.map(|home| home.0).filter(|&other| !project.index.definition(other).is_dead());
+    live.filter(|&other| project.repeated_definition(other).is_none())
 }
 
 impl Decided<'_> {

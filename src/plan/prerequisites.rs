@@ -238,7 +238,8 @@ impl<'a, 's> Prerequisites<'a, 's> {
     pub fn changes_after(&mut self, id: MacroId, name: NameId, offset: u32, last_use: Option<u32>) -> Option<Reason> {
         let (project, file, spelling) = (self.project, self.file, self.spelling(Requirement::Macro(name)));
         let changes = self.changes.entry(name).or_insert_with(|| {
-            let visible = project.visible(name, file);
+            let mut visible = project.visible(name, file);
+            visible.retain(|id| project.repeated_definition(*id).is_none());
             // A name that is declared too has a meaning before its first definition.
             let is_declared = project.plain_declarations(Name::of(spelling), file).next().is_some();
             let is_rival =

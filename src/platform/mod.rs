@@ -45,11 +45,31 @@ fn parse(list: &'static str) -> List {
 
 /// Whether a name belongs to the language, to its library, or to the configuration of outside headers.
 pub fn reserved(name: &[u8]) -> bool {
+    matches!(name, [b'_', b'_' | b'A'..=b'Z', ..]) || is_listed_as_reserved(name)
+}
+
+fn is_listed_as_reserved(name: &[u8]) -> bool {
     static NAMES: Names = Names::new(|| parse(include_str!("reserved.txt")));
-    matches!(name, [b'_', b'_' | b'A'..=b'Z', ..])
-        || name.ends_with(b"_IMPLEMENTATION")
-        || NAMES.contains(name)
-        || predefined_macro(name)
+    name.ends_with(b"_IMPLEMENTATION") || NAMES.contains(name) || predefined_macro(name)
+}
+
+/// Whether a name starts with underscores as programs mark their private names, and not as the names do that compilers
+/// and C libraries read or declare.
+pub fn is_private_name(name: &[u8], is_function_like: bool) -> bool {
+    static PREFIXES: Names = Names::new(|| parse(include_str!("implementation_words.txt")));
+    let mut words = name.split_str("_").filter(|word| !word.is_empty());
+    // `<ctype.h>` has `_U` and `_ISupper`, and compilers have keywords such as `_Alignas`.
+    let has_the_form = match name {
+        [b'_', b'_', b'a'..=b'z', ..] => is_function_like && words.clone().count() > 1,
+        [b'_', rest @ ..] => words.clone().count() > 1 && !rest.iter().any(u8::is_ascii_lowercase) && rest[0] != b'_',
+        _ => false,
+    };
+    has_the_form
+        && !name.ends_with(b"_")
+        && !name.ends_with(b"_SOURCE")
+        && words.next().is_some_and(|first| !PREFIXES.contains(first))
+        && !is_listed_as_reserved(name)
+        && !vendor_word(name)
 }
 
 /// The header that reads a macro whose name is too natural to be reserved in every program.

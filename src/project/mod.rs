@@ -13,6 +13,7 @@ mod parameter_lists;
 mod pragmas;
 mod prover;
 mod reference_parameters;
+mod repeats;
 mod rivals;
 mod surroundings;
 mod units;

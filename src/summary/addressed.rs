@@ -1,10 +1,12 @@
 //! Finds the names whose address unexpanded code may take, which matters even where that code is left unread.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
-use super::VisibleSummaries;
+use super::{SyntaxShape, VisibleSummaries};
 use crate::index::Body;
-use crate::lex::{Keyword, Kind, Token, addressed, closing, keyword};
+use crate::lex::{Keyword, Kind, Token, addressed, closing, keyword, split_arguments};
 
 /// Stands for any name, where a macro or `##` makes the operand of a `&`.
 pub const ANY_NAME: &[u8] = b"##";
@@ -40,22 +42,37 @@ impl<'s> VisibleSummaries<'_, 's> {
     pub(super) fn find_addressed_here(&self, tokens: &[Token<'s>], found: &mut Vec<&'s [u8]>) {
         let is_followed = |at: usize| tokens.get(at + 1).is_some_and(|next| next.is("->"));
         let mut seen = FxHashSet::default();
-        for (at, token) in tokens.iter().enumerate() {
-            let is_called = || tokens.get(at + 1).is_some_and(|next| next.is("("));
-            let operands = match token.text {
-                b"&" if at == 0 || tokens[at - 1].kind == Kind::Punctuator || tokens[at - 1].is("return") => {
-                    addressed(tokens, at).map_or(0..0, |name| name..name + 1)
-                }
-                _ if is_called() && self.of(token).is_some_and(|summary| summary.takes_address) => {
-                    at + 1..closing(tokens, at + 1).unwrap_or(at)
-                }
-                _ => continue,
-            };
+        let mut add = |operands: Range<usize>| {
             let is_pasted = |at: usize| tokens.get(at + 1).is_some_and(|next| next.is("##"));
             found.extend(operands.clone().any(is_pasted).then_some(ANY_NAME));
             let names =
                 operands.filter(|&name| (tokens[name].is_identifier() || tokens[name].is("]")) && !is_followed(name));
             found.extend(names.map(|name| tokens[name].text).filter(|name| seen.insert(*name)));
+        };
+        for (at, token) in tokens.iter().enumerate() {
+            if token.is("&") && (at == 0 || tokens[at - 1].kind == Kind::Punctuator || tokens[at - 1].is("return")) {
+                add(addressed(tokens, at).map_or(0..0, |name| name..name + 1));
+            }
+            let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
+            let bits = is_called.then(|| self.of(token)).flatten().map_or(0, |summary| summary.addressed);
+            let Some(end) = (bits != 0).then(|| closing(tokens, at + 1)).flatten() else { continue };
+            // A name can stand for several arguments, and so shift those that follow it.
+            let (mut start, mut may_shift) = (at + 2, false);
+            for (number, argument) in split_arguments(&tokens[at + 2..end]).enumerate() {
+                may_shift |= argument.iter().any(|token| self.may_be_list(token));
+                if may_shift || bits & argument_bit(number) != 0 {
+                    add(start..start + argument.len());
+                }
+                start += argument.len() + 1;
+            }
         }
     }
+
+    fn may_be_list(&self, token: &Token) -> bool {
+        token.is("__VA_ARGS__") || self.of(token).is_some_and(|summary| summary.shape != SyntaxShape::Value)
+    }
+}
+
+pub(super) fn argument_bit(number: usize) -> u8 {
+    1 << number.min(7)
 }

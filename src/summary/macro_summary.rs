@@ -10,7 +10,7 @@ use demacro_transforms::ids::{FileId, MacroId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::addressed::is_free;
+use super::addressed::{argument_bit, is_free};
 use super::fixed_point::FixedPoint;
 use crate::expand::{Interest, Likeness, MAX_RUNS};
 use crate::index::{Body, NameId};
@@ -48,8 +48,8 @@ pub enum SyntaxShape {
 pub struct MacroSummary {
     pub shape: SyntaxShape,
     pub declares: bool,
-    /// It may take the address of an argument.
-    pub takes_address: bool,
+    /// As bits: the arguments whose address it may take. The last bit stands for all further ones.
+    pub(super) addressed: u8,
     /// It may take the address of a name that its body has and does not declare.
     pub(super) exposes_free_name: bool,
     pub takes_arguments: bool,
@@ -77,7 +77,7 @@ impl MacroSummary {
         Self {
             shape: self.shape.join(other.shape),
             declares: self.declares || other.declares,
-            takes_address: self.takes_address || other.takes_address,
+            addressed: self.addressed | other.addressed,
             exposes_free_name: self.exposes_free_name || other.exposes_free_name,
             takes_arguments: self.takes_arguments || other.takes_arguments,
             compared: self.compared | other.compared,
@@ -249,7 +249,16 @@ impl<'s> VisibleSummaries<'_, 's> {
         }
         let mut addressed = Vec::new();
         self.find_addressed_here(tokens, &mut addressed);
-        summary.takes_address = addressed.iter().any(|name| body.parameters.contains(name));
+        for (number, _) in body.parameters.iter().enumerate().filter(|(_, name)| addressed.contains(name)) {
+            summary.addressed |= argument_bit(number);
+        }
+        if body.variadic && summary.addressed != 0 {
+            summary.addressed = u8::MAX;
+        }
+        // Another name for a macro gets that macro's arguments.
+        if let ([only], false) = (&tokens[..], body.function_like) {
+            summary.addressed = self.of(only).map_or(0, |inner| inner.addressed);
+        }
         summary.exposes_free_name |= addressed.iter().any(|name| is_free(&body, name));
         if body.function_like {
             summary.compared = self.compared_with_constants(&body);

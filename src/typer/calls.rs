@@ -213,7 +213,10 @@ impl<'s> Typer<'_, '_, 's> {
             return Some(self.within(|context| context.constant = Some(at), |typer| typer.cast(ty, operand)));
         }
         let (role, ty, effect) = match name {
-            b"assert" => (Role::Condition(false), TypeKind::Void.into(), Effect::CallSite),
+            b"assert" => {
+                self.need(at, Need::Ordinary(name));
+                (Role::Condition(false), TypeKind::Void.into(), Effect::CallSite)
+            }
             b"__builtin_expect" => (Role::Converted(Scalar::Long.into()), Scalar::Long.into(), Effect::Nothing),
             // C++ has overloaded functions instead, and old programs have functions of their own.
             _ if library::classifies_floating(name) && !self.cxx && self.is_only_the_librarys(name) => {
@@ -227,7 +230,7 @@ impl<'s> Typer<'_, '_, 's> {
             _ => return None,
         };
         let change = |context: &mut Context| match name {
-            b"assert" => context.may_be_discarded = true,
+            b"assert" => (context.may_be_discarded, context.conditional) = (true, Some(at)),
             b"__builtin_constant_p" => context.constant = Some(at),
             b"noexcept" => (context.unevaluated, context.constant) = (Some(at), None),
             _ => {}

@@ -13,8 +13,9 @@ use crate::typer::typed_tree::Effect;
 
 pub fn check<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {
     check_tokens(site, lookup)?;
-    let bound = site.own_nodes().find(|node| node.effect == Effect::CallSite);
-    refuse_for(bound.map(|node| site.typed.text(node.range.start)), Code::CallSite, site)
+    let typed = site.typed;
+    let bound = site.own.iter().find(|&&id| typed.node(id).effect == Effect::CallSite && !typed.is_assertion(id));
+    refuse_for(bound.map(|&id| typed.text(typed.node(id).range.start)), Code::CallSite, site)
 }
 
 pub fn check_tokens<'s>(site: &CallSite<'_, 's>, _: &mut Lookup<'_, 's>) -> Answer {

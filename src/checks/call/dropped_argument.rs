@@ -12,7 +12,12 @@ use crate::typer::typed_tree::Effect;
 use crate::typer::{Lookup, TypeKind};
 
 fn refuse_if_dropping(is_stub: bool, site: &CallSite) -> Answer {
-    let drops = is_stub && site.span().dropped.is_some();
+    // The only definition of a macro that does some work merely has a parameter to spare.
+    let has_work = || {
+        !site.typed.project.index.definition(site.span().id).is_conditional()
+            && site.own_nodes().any(|node| matches!(node.effect, Effect::Write(_) | Effect::Call))
+    };
+    let drops = is_stub && site.span().dropped.is_some() && !has_work();
     refuse_for(drops.then_some("it drops an argument"), Code::ArgumentEvaluation, site)
 }
 

@@ -47,6 +47,8 @@ enum AccessKind {
     LibraryCall,
     /// It touches no memory, but may trap or depends on the rounding mode, so a call before it can matter.
     Arithmetic,
+    /// An `assert`, which changes nothing but may end the program ahead of a call or a trap.
+    Assertion,
 }
 
 impl AccessKind {
@@ -58,7 +60,9 @@ impl AccessKind {
 impl Access<'_> {
     fn may_overlap(&self, other: &Self) -> bool {
         match (self.variable, other.variable) {
-            _ if self.kind == AccessKind::Arithmetic => other.kind == AccessKind::Effect,
+            _ if self.kind == AccessKind::Arithmetic => {
+                matches!(other.kind, AccessKind::Effect | AccessKind::Assertion)
+            }
             _ if other.kind == AccessKind::Arithmetic => self.kind == AccessKind::Effect,
             (Some(a), Some(b)) => a == b,
             _ => self.shared && other.shared,
@@ -138,6 +142,7 @@ impl<'a, 'v, 's> Evaluation<'a, 'v, 's> {
             Effect::Call | Effect::NoReturn | Effect::Opaque | Effect::Variable(Binding::Unresolved) => {
                 return anything(AccessKind::Effect);
             }
+            Effect::CallSite if self.typed.is_assertion(id) => return anything(AccessKind::Assertion),
             Effect::CallSite if node.first < id => return anything(AccessKind::Effect),
             // A mathematical function sets `errno`, which matters only to a body that looks at it.
             Effect::PureCall if self.range.clone().any(|at| self.typed.text(at) == b"errno") => {
@@ -245,6 +250,16 @@ impl<'a, 'v, 's> Evaluation<'a, 'v, 's> {
             && self.accesses.iter().any(|it| !self.is_conditional(it.node) && is_compared(it.node) && is_alike(it))
     }
 
+    /// Whether an assertion can fail before the macro has evaluated an argument, as in `(assert(p), use(p->next))`.
+    fn is_guarded_by(&self, assertion: NodeId, occurrences: &[NodeId]) -> bool {
+        let (tree, own) = (self.typed.tree, self.typed.node(assertion));
+        let comes_first = |&id: &NodeId| match tree.contains(assertion, id) {
+            true => self.typed.node(id).context.conditional == Some(own.range.start),
+            false => !self.is_conditional(id) && !tree.is_sequenced_before(assertion, id),
+        };
+        !occurrences.iter().any(comes_first)
+    }
+
     /// Why the arguments cannot be evaluated first, if they cannot.
     pub fn fault(&self, arguments: &[Evaluated]) -> Option<Code> {
         let in_arguments = |id: NodeId| {
@@ -302,6 +317,7 @@ impl<'a, 'v, 's> Evaluation<'a, 'v, 's> {
         }
         let may_precede = |other: &Access, root: NodeId| match other.kind {
             AccessKind::Read | AccessKind::Arithmetic => false,
+            AccessKind::Assertion => self.is_guarded_by(other.node, &evaluated),
             _ if is_repeated(root) && is_repeated(other.node) => true,
             _ if tree.contains(other.node, root) => false,
             _ if in_arguments(other.node) => true,

@@ -36,7 +36,7 @@ pub fn check<'s>(site: &CallSite<'_, 's>, arguments: &[ArgumentUse<'s>], lookup:
         is_own(node.context.repeated)
             || (is_own(node.context.conditional)
                 && match node.effect {
-                    Effect::NoReturn => true,
+                    Effect::NoReturn | Effect::CallSite => true,
                     Effect::Call => !is_sure_to_link(node),
                     _ => false,
                 })

@@ -1,5 +1,6 @@
 //! The questions asked of each call of a function-like macro.
 
+mod assertion;
 mod body_warning;
 mod call_site;
 mod constant_required;
@@ -32,7 +33,7 @@ use demacro_transforms::reason::{Code, Reason};
 
 use super::argument;
 use crate::lex::spell;
-use crate::observe::{ArgumentUse, Call, CallSite, Trial, Use, Uses, definition_dialect};
+use crate::observe::{ArgumentUse, Call, CallSite, Demand, Trial, Use, Uses, definition_dialect};
 use crate::typer::Lookup;
 use crate::typer::typed_tree::NodeId;
 
@@ -45,6 +46,7 @@ const OF_BODY: &[for<'s> fn(&CallSite<'_, 's>, &mut Lookup<'_, 's>) -> Answer] =
     control_flow::check,
     hidden_name::check,
     call_site::check,
+    assertion::check,
     scope::check,
     undeclared::check,
     control_flow::check_returns,
@@ -124,7 +126,11 @@ fn summary<'s>(
         .iter()
         .filter(|_| site.trial() != Some(Trial::Probe))
         .try_for_each(|check| heed(check(site, &arguments, lookup)))?;
-    let call = site.summary(lookup, arguments.into_iter().map(|it| it.argument).collect());
+    let mut call = site.summary(lookup, arguments.into_iter().map(|it| it.argument).collect());
+    // How far an argument may be converted was worked out from the default values.
+    if super::knob::is_named(&call.needs, site.typed.project) {
+        call.arguments.iter_mut().for_each(|argument| argument.demands.push(Demand::Exact));
+    }
     if let Some(root) = site.root {
         OF_RESULT.iter().try_for_each(|check| check(&CallResult { site, call: &call, root }, lookup))?;
     }

@@ -39,6 +39,7 @@ pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) ->
         "the range of its result shows that a buffer is large enough"
     } else if has_known_range
         && typed.project.warns_of_conversions(it.site.at.file)
+        && typed.has_narrow_range(lookup, root)
         && typed.may_change_value(lookup, root)
     {
         "the build has -Wconversion"

@@ -9,6 +9,7 @@ use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
 
 use super::Defined;
+use crate::index::Usage;
 use crate::lex::keyword;
 use crate::platform;
 
@@ -24,7 +25,7 @@ pub(super) fn check(it: &Defined) -> Option<Reason> {
     // A function could be found beside that of `std` by its arguments alone, and anything else only after a `using`.
     let meets_std =
         || definition.function_like || is_written(&[b"namespace std", b"namespace ::std", &[b"::", name].concat()]);
-    if platform::reserved(name)
+    if (platform::reserved(name) && !is_own_name(it))
         || platform::configured_header(name).is_some_and(|header| is_written(&[header]))
         || platform::library_built_in(name)
         || keyword(name).is_some()
@@ -34,7 +35,7 @@ pub(super) fn check(it: &Defined) -> Option<Reason> {
     }
     let branches = project.index.branches(definition.file);
     if platform::common_platform_name(name) {
-        let for_other_platform = definition.is_conditional().then(|| definition.place());
+        let for_other_platform = (!is_always_defined(it)).then(|| definition.place());
         if let Some(at) = around.beside_missing.or(for_other_platform) {
             return Some(Reason::about(Code::OutsideHeader, at, "platform headers commonly have this name"));
         }
@@ -48,4 +49,28 @@ pub(super) fn check(it: &Defined) -> Option<Reason> {
     };
     let declared = project.plain_declarations(definition.name, definition.file).find(|place| !is_apart(place));
     declared.map(|at| Reason::new(if project.is_system(at.file) { Code::OutsideHeader } else { Code::NameTaken }, at))
+}
+
+/// Whether a name is reserved for its underscores alone, and the tree defines it in every build for its own use.
+fn is_own_name(it: &Defined) -> bool {
+    let is_used = |usage: Usage| usage.in_code() || usage.contains(Usage::IN_BODY);
+    platform::is_private_name(it.definition.spelling, it.definition.function_like)
+        && is_always_defined(it)
+        && it.project.uses(it.id).any(|other| is_used(other.usage) && !it.project.is_system(other.at.file))
+}
+
+/// Whether every configuration that reads the file defines the name there, so that no definition makes up for what
+/// some platform lacks.
+fn is_always_defined(it: &Defined) -> bool {
+    const MAX_BRANCHES: usize = 16;
+    let (index, own) = (it.project.index, it.definition);
+    if !own.is_conditional() {
+        return true;
+    }
+    let homes = index.names.homes(index.names.of(it.id));
+    let beside = homes[homes.partition_point(|home| home.1 < own.file)..].iter().take_while(|home| home.1 == own.file);
+    let all: Vec<_> = beside.take(MAX_BRANCHES).map(|home| index.definition(home.0).branch).collect();
+    let branches = index.branches(own.file);
+    let whole = branches.outward(own.branch).find(|&id| branches[id].guard).unwrap_or_default();
+    all.len() > 1 && it.project.graph.cover(own.file, &all, whole)
 }

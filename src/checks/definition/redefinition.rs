@@ -1,6 +1,7 @@
 //! Can another definition of the name meet this one?
 //!
 //! A second `#define N 4` is allowed (C17 6.10.3p2), and would turn `enum { N = 4 };` into `enum { 4 = 4 };`.
+//! One that is sure to come after the first, and only repeats it, is deleted when the first is converted.
 
 use std::cell::RefCell;
 
@@ -26,11 +27,15 @@ pub(super) fn check(it: &Defined) -> Option<Reason> {
     if homes.len() == 1 {
         return None;
     }
+    if let Some(first) = project.repeated_definition(it.id) {
+        return Some(Reason::about(Code::Redefined, index.definition(first).place(), "it repeats this one"));
+    }
     let own = homes.partition_point(|home| home.1 < file)..homes.partition_point(|home| home.1 <= file);
     let in_files = |homes| {
         let meeting = project.graph.meeting(homes, |home: &(MacroId, FileId)| home.1, file);
         let mut live = meeting.map(|home| home.0).filter(|&other| !index.definition(other).is_dead()).enumerate();
-        live.find(|&(count, other)| count >= MAX_RIVALS || !project.are_apart(it.id, other)).map(|(_, other)| other)
+        let is_rival = |other| !project.are_apart(it.id, other) && project.repeated_definition(other) != Some(it.id);
+        live.find(|&(count, other)| count >= MAX_RIVALS || is_rival(other)).map(|(_, other)| other)
     };
     let in_own_file = || {
         let mut known = it.file.clashes.0.borrow_mut();
@@ -46,8 +51,9 @@ pub(super) fn check(it: &Defined) -> Option<Reason> {
 /// Takes time in proportion to the definitions, and not to their pairs, where none meet or all do.
 fn clashes(project: &Project, homes: &[(MacroId, FileId)]) -> FxHashMap<MacroId, MacroId> {
     let (index, file) = (project.index, homes[0].1);
-    let live: Vec<_> =
-        homes.iter().map(|home| (home.0, index.definition(home.0))).filter(|it| !it.1.is_dead()).collect();
+    let is_repeat = |id| project.repeated_definition(id).is_some_and(|first| index.definition(first).file == file);
+    let all = homes.iter().map(|home| (home.0, index.definition(home.0)));
+    let live: Vec<_> = all.filter(|it| !it.1.is_dead() && !is_repeat(it.0)).collect();
     let mut found = FxHashMap::default();
     // In a tree, the branches at which neighbours part are all the branches at which any two part.
     if live.windows(2).all(|pair| index.branches(file).are_alternatives(pair[0].1.branch, pair[1].1.branch)) {

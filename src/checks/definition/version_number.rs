@@ -10,5 +10,6 @@ use crate::source::FileKind;
 
 pub(super) fn check(it: &Defined) -> Option<Reason> {
     let is_header = matches!(it.project.index.file(it.definition.file).kind, FileKind::Header(_));
-    (is_header && platform::is_version_name(it.definition.spelling)).then(|| it.reason(Code::VersionNumber))
+    let has_outside_users = is_header && !it.project.settings.whole_program;
+    (has_outside_users && platform::is_version_name(it.definition.spelling)).then(|| it.reason(Code::VersionNumber))
 }

@@ -8,6 +8,7 @@ use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
 
 use super::conditional::{Conditional, DirectiveKind};
+use super::one_meaning::{are_declared_alike, has_optional_member, sees_templated_variable};
 use crate::expand::{Environment, Expander, Expansion};
 use crate::lex::{Name, Token, closing};
 use crate::observe::{Everything, Needs, Requirement, Subjects};
@@ -15,10 +16,15 @@ use crate::parse::ast::Range;
 use crate::platform::PragmaKind;
 use crate::project::Project;
 use crate::typer::typed_tree::{Binding, Effect, Need, NodeKind, Role, StatementKind};
-use crate::typer::{Lookup, Prepared, Shape, Symbols, TypedTree, Typer};
+use crate::typer::{Lookup, Prepared, Shape, Symbols, Type, TypedTree, Typer};
 
 /// Words that take effect where they are written, even in code that never runs.
 const ACTIVE_WORDS: [&[u8]; 6] = [b"__COUNTER__", b"_Pragma", b"__pragma", b"co_await", b"co_return", b"co_yield"];
+
+/// Words that a build can switch off, with `-fno-exceptions` and `-fno-rtti`.
+const OPTIONAL_WORDS: [&[u8]; 4] = [b"throw", b"try", b"typeid", b"dynamic_cast"];
+
+const VARIES: &str = "it would have to compile in configurations that cannot all be confirmed";
 
 type Answer = Result<(), &'static str>;
 
@@ -43,6 +49,7 @@ pub fn check_branches<'s>(
     });
     expanded.map_err(|_| refusal("it would have too many configurations to check"))?;
     let (mut lookup, mut needs) = (Lookup::new(symbols, at.file), Needs::default());
+    let mut meanings = [None, None];
     for (mut expansion, cxx) in runs {
         let prepared = Prepared::new(&lookup, &mut expansion, cxx);
         let tree = &Typer::items(&mut lookup, &prepared);
@@ -50,6 +57,10 @@ pub fn check_branches<'s>(
         let has_assembly = prepared.removed.assembly.iter().any(|at| typed.range.contains(at));
         fail_if(has_assembly, "it would hold assembly").map_err(refusal)?;
         typed.check_statements().and_then(|()| typed.check_expressions(&mut lookup, cxx)).map_err(refusal)?;
+        let meaning = typed.meaning();
+        typed.check_other_builds(&mut lookup, cxx).map_err(refusal)?;
+        let first = meanings[usize::from(cxx)].get_or_insert_with(|| meaning.clone());
+        fail_if(*first != meaning, VARIES).map_err(refusal)?;
         typed.add_needs(&mut needs).map_err(refusal)?;
     }
     Ok(needs)
@@ -132,6 +143,9 @@ impl<'a, 's> TypedBranches<'a, 's> {
         const PARTIAL: &str = "its branches would not be whole statements";
         let (tree, range, mut open) = (self.tree, &self.range, Vec::new());
         fail_if(tree.has_error_at(range), PARTIAL)?;
+        // A `case` with no statement, or one that ends in a jump or a comment, draws no -Wimplicit-fallthrough.
+        let next = self.expansion.tokens.get(range.end as usize).map_or(&b""[..], |token| token.text);
+        fail_if(matches!(next, b"case" | b"default"), "it could fall through to the next `case`")?;
         for directive in &self.conditional.directives {
             let words = self.words_of(directive.range.start);
             let (&first, &last) = words.first().zip(words.last()).ok_or(PARTIAL)?;
@@ -198,6 +212,49 @@ impl<'a, 's> TypedBranches<'a, 's> {
             fail_if(is_returned && is_object, "a `return` could change which objects are copied")?;
         }
         Ok(())
+    }
+
+    /// Its tokens, and the types of its expressions.
+    fn meaning(&self) -> (Vec<&'s [u8]>, Vec<Type<'s>>) {
+        let nodes = self.tree.nodes.iter().filter(|node| self.range.contains(&node.range.start));
+        let words = self.range.clone().map(|at| self.expansion.tokens[at as usize].text);
+        (words.collect(), nodes.map(|node| node.value.ty.clone()).collect())
+    }
+
+    /// The compiler confirms one unit in one configuration, which has to stand for the others.
+    fn check_other_builds(&self, lookup: &mut Lookup<'_, 's>, cxx: bool) -> Answer {
+        let (project, file, (words, types)) = (self.project, self.conditional.file, self.meaning());
+        let has_optional_word = cxx && words.iter().any(|word| OPTIONAL_WORDS.contains(word));
+        fail_if(has_optional_word, "builds without exceptions or RTTI would refuse it")?;
+        let mut nodes = self.tree.nodes.iter().filter(|node| self.range.contains(&node.range.start));
+        // Only `if constexpr` leaves a branch out of the instances of a template ([stmt.if]).
+        let is_instantiated =
+            project.around(file).dialect.cxx_only() < Some(2017) && nodes.clone().any(|node| node.context.in_template);
+        fail_if(is_instantiated, "every instance of its template would have to compile it")?;
+        let may_instantiate = cxx
+            && nodes.any(|node| {
+                matches!(node.kind, NodeKind::Call | NodeKind::QualifiedName | NodeKind::New | NodeKind::Opaque)
+                    || node.effect == Effect::Opaque
+                    || node.value.ty.is_unknown()
+            });
+        fail_if(
+            may_instantiate && sees_templated_variable(project, file),
+            "a branch that is not taken could instantiate a static member",
+        )?;
+        let needs = self.tree.needs.iter().filter(|(at, _)| self.range.contains(at));
+        let word = |at: u32| self.expansion.tokens[at as usize].text;
+        let is_member = |&at: &u32| {
+            matches!(word(at - 1), b"." | b"->" | b"::") || needs.clone().any(|it| *it == (at, Need::OwnMember))
+        };
+        let members: Vec<_> = self.range.clone().filter(is_member).map(word).collect();
+        let mut in_types = Vec::new();
+        types.iter().for_each(|ty| ty.names(&mut in_types));
+        let named = needs.filter_map(|(_, need)| match *need {
+            Need::Ordinary(name) | Need::Overloads(name) => Some(name),
+            _ => None,
+        });
+        let names = named.chain(in_types.into_iter().map(|(name, _)| name)).collect();
+        fail_if(!are_declared_alike(lookup, names) || has_optional_member(project, file, &members), VARIES)
     }
 
     fn macros(&self) -> impl Iterator<Item = demacro_transforms::ids::MacroId> {

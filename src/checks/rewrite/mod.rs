@@ -4,6 +4,7 @@ mod branches;
 mod condition;
 mod conditional;
 mod new_name;
+mod one_meaning;
 mod unused;
 mod unused_family;
 mod written_use;
@@ -11,7 +12,7 @@ mod written_use;
 pub use branches::check_branches;
 pub use conditional::{Conditional, Directive, DirectiveKind, find_conditionals};
 pub use new_name::{NameSearch, NewName};
-pub use unused::{Unused, find_unused};
+pub use unused::{Unused, find_unused, lines_to_delete};
 pub use written_use::{WrittenUses, is_editable};
 
 use bstr::ByteSlice;

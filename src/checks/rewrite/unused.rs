@@ -112,6 +112,13 @@ fn may_be_read_outside(project: &Project, id: MacroId, missing: &[(Place, bool)]
         || (project.around(definition.file).beside_missing.is_some() && missing.iter().any(follows))
 }
 
+/// The lines of a definition, if they may be deleted.
+pub fn lines_to_delete(project: &Project, id: MacroId) -> Option<Range<u32>> {
+    let definition = project.index.definition(id);
+    let is_alone = super::starts_its_line(project.index.file(definition.file).text, definition.start);
+    (is_alone && is_editable(project, definition.file)).then(|| lines(project, id))
+}
+
 fn lines(project: &Project, id: MacroId) -> Range<u32> {
     let definition = project.index.definition(id);
     let text = project.index.file(definition.file).text;

@@ -25,6 +25,7 @@ impl<'s> SignatureInference<'_, '_, 's> {
         let body = &Body { parameters, tokens: self.body.tokens.clone(), ..*self.body };
         let (mut function, needs) = SignatureInference { body, lookup: self.lookup, ..*self }.function()?;
         self.check_addresses(&function)?;
+        self.free_parameter_names(&mut function, &needs)?;
 
         // `__FILE__` and `__LINE__` come last of all, and one default argument stands for both.
         let count = captured.iter().filter(|name| !spells_position(name)).count();

@@ -4,6 +4,7 @@ mod captures;
 mod conversion;
 mod declarator;
 mod languages;
+mod names;
 mod next_call;
 mod parameter;
 mod probed;
@@ -46,13 +47,6 @@ impl<'s> SignatureInference<'_, '_, 's> {
         let is_probed = self.calls.iter().any(|(_, call)| call.fit.is_some());
         let (parameters, result) =
             if is_probed { self.of_probed_calls()? } else { self.of_typed_calls(generic, &mut needs)? };
-        let hidden = needs.requirements.iter().find_map(|(need, _)| match need {
-            Requirement::Declared(Need::Ordinary(name)) if self.body.parameters.contains(name) => Some(name),
-            _ => None,
-        });
-        if let Some(name) = hidden {
-            return Err(Reason::about(Code::NameTaken, self.at, name));
-        }
         let is_taken = |name: &&str| {
             self.is_macro(name.as_bytes())
                 || self.body.tokens.iter().any(|token| token.is(name))

@@ -9,7 +9,6 @@ use super::SignatureInference;
 use crate::lex::Name;
 use crate::observe::{Argument, Demand, Literal};
 use crate::parse::ast::Words;
-use crate::platform;
 use crate::typer::{Scalar, Type, TypeKind, is_known_type};
 
 impl<'s> SignatureInference<'_, '_, 's> {
@@ -129,15 +128,7 @@ impl<'s> SignatureInference<'_, '_, 's> {
     pub(super) fn parameter_name(&mut self, number: usize) -> Result<String, Reason> {
         let written = self.body.parameters[number];
         let name = if written == b"__VA_ARGS__" { b"args" } else { written };
-        let is_keyword = crate::lex::keyword(name).is_some()
-            || (self.dialect.cxx.is_some()
-                && platform::reserved(name)
-                && !name.starts_with(b"_")
-                && self.lookup.entities(Name::of(name)).is_empty());
-        if is_keyword
-            || self.is_macro(name)
-            || (name != written && self.body.tokens.iter().any(|token| token.text == name))
-        {
+        if name != written && self.body.tokens.iter().any(|token| token.text == name) {
             return Err(Reason::about(Code::NameTaken, self.at, name));
         }
         String::from_utf8(name.to_vec()).map_err(|_| Reason::new(Code::NotUnderstood, self.at))

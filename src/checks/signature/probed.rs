@@ -60,7 +60,6 @@ impl SignatureInference<'_, '_, '_> {
             (Returning::Copy, _) => ResultType::Copied((0..count).filter(|_| all(|it| it.is_sum)).collect()),
         };
         let parameter = |(number, passing)| {
-            self.check_shadowing(number)?;
             let spelling = is_of_doubles.then(|| "double ".to_owned());
             Ok(Parameter {
                 suffix: String::new(),

@@ -1,33 +1,18 @@
 //! Would a parameter draw one of the warnings that the tree's build turns on?
 //!
-//! `-Wshadow` warns of a parameter `count` beside a global `count`, and `-Wconversion` of an `int` parameter that
-//! the body stores in a `char`, which was quiet for the constant that each call gave.
+//! `-Wconversion` warns of an `int` parameter that the body stores in a `char`, which was quiet for the constant that
+//! each call gave.
 
 use demacro_transforms::reason::{Code, Reason};
 
 use super::SignatureInference;
-use crate::lex::Name;
 use crate::observe::{Demand, Literal};
 use crate::parse::ast::Words;
-use crate::typer::{Entity, Lookup, Shape, Type, TypeKind};
+use crate::typer::{Lookup, Shape, Type};
 
 impl<'s> SignatureInference<'_, '_, 's> {
-    pub(super) fn check_shadowing(&mut self, number: usize) -> Result<(), Reason> {
-        let (build, name) = (&self.lookup.symbols.project.settings.build, self.body.parameters[number]);
-        let is_shadowed = |entity: &Entity| {
-            !matches!(entity, Entity::Tag(..) | Entity::Object(Type { kind: TypeKind::Function(_), .. }))
-        };
-        if build.warns_of_shadowing()
-            && self.lookup.entities(Name::of(name)).iter().any(|(_, entity)| is_shadowed(entity))
-        {
-            return Err(Reason::about(Code::NewWarning, self.at, "the build has -Wshadow"));
-        }
-        Ok(())
-    }
-
     /// `ty` is None for a template parameter.
     pub(super) fn check_warnings(&mut self, number: usize, ty: Option<&Type<'s>>) -> Result<(), Reason> {
-        self.check_shadowing(number)?;
         // GCC takes a pointer to `const` for a sign that the function reads through it (-Wmaybe-uninitialized).
         let points_to_const = |lookup: &mut Lookup<'_, 's>, ty: &Type<'s>| matches!(lookup.shape(ty), Shape::Pointer(to) if lookup.qualifiers(&to).contains(Words::CONST));
         if ty.is_some_and(|ty| points_to_const(self.lookup, ty))
@@ -48,6 +33,7 @@ impl<'s> SignatureInference<'_, '_, 's> {
             let mut holds = |to: &Type<'s>, from: &Type<'s>, number| {
                 self.lookup.same(to, from) || self.lookup.holds(to, from, number)
             };
+            let is_as_before = !argument.has_narrow_range && *own == argument.ty;
             let is_quiet = holds(own, &argument.ty, number)
                 && argument.demands.iter().all(|demand| match demand {
                     Demand::Converted(to, false) => holds(to, own, None),
@@ -55,7 +41,7 @@ impl<'s> SignatureInference<'_, '_, 's> {
                     _ => true,
                 })
                 && !argument.may_change_value;
-            if !is_quiet {
+            if !is_quiet && !is_as_before {
                 return Err(Reason::about(Code::NewWarning, *at, "the build has -Wconversion"));
             }
         }

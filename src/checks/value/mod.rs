@@ -135,6 +135,15 @@ impl<'a, 's> Evaluator<'a, 's> {
         needs.add_type(&value.ty);
         let mut constant = self.constant(id, &value).map_err(fail)?;
         constant.fits_int |= constant.kind == ConstantKind::OtherInteger && is_size;
+        // It is a `char` in C++, so only an enumerator can serve both languages, for uses that promote it.
+        let dialect = definition_dialect(project, id);
+        if dialect.c.is_some() && dialect.cxx.is_some() && expansions.iter().any(|it| is_character(&it.tokens)) {
+            constant.spelling = None;
+        }
+        // The build chooses its value.
+        if knob::is_named(&needs, project) {
+            (constant.fits_int, constant.may_be_zero) = (false, true);
+        }
         if is_primary && constant.kind == ConstantKind::Int {
             self.chains.add(project, id, value.number, &needs);
         }
@@ -175,8 +184,9 @@ impl<'a, 's> Evaluator<'a, 's> {
                 !matches!(token.kind, Kind::Number)
                     && !matches!(token.text, b"(" | b")" | b"<<" | b"|" | b"-" | b"+" | b"*")
             });
+            let is_alike = is_numbers || is_character(&expansion.tokens);
             let languages =
-                [dialect.c.map(|_| false), dialect.cxx.filter(|_| dialect.c.is_none() || !is_numbers).map(|_| true)];
+                [dialect.c.map(|_| false), dialect.cxx.filter(|_| dialect.c.is_none() || !is_alike).map(|_| true)];
             for cxx in languages.into_iter().flatten() {
                 let prepared = Prepared::new(&self.lookup, expansion, cxx);
                 let tree = Typer::expression_alone(&mut self.lookup, &prepared)
@@ -205,6 +215,7 @@ impl<'a, 's> Evaluator<'a, 's> {
                     });
                     (if is_measured { &mut measured } else { &mut evaluated }).push(span.id);
                 }
+                typed.add_exposed(0, needs);
                 is_size &= size::is_size(typed, tree.nodes.len() - 1);
                 let typed = TypedValue {
                     class: definition.class,
@@ -283,4 +294,9 @@ impl<'a, 's> Evaluator<'a, 's> {
 fn is_primary_expression(tokens: &[Token]) -> bool {
     matches!(tokens, [_])
         || (tokens.first().is_some_and(|first| first.is("(")) && closing(tokens, 0) == Some(tokens.len() - 1))
+}
+
+fn is_character(tokens: &[Token]) -> bool {
+    let mut words = tokens.iter().filter(|token| token.nesting() == 0);
+    words.next().is_some_and(|only| only.kind == Kind::Character && only.text[0] == b'\'') && words.next().is_none()
 }

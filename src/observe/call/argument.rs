@@ -65,6 +65,8 @@ pub struct Argument<'s> {
     pub is_only_read: bool,
     /// It is a constant that the body converts to a type of another range. Known only if the build warns of that.
     pub may_change_value: bool,
+    /// Compilers may see that it has fewer values than its type. Known only if the build warns of conversions.
+    pub has_narrow_range: bool,
     /// The enumeration of an enumerator of C, whose own type is `int`. It is unknown for a local one.
     pub enumeration: Option<Type<'s>>,
     pub demands: Vec<Demand<'s>>,
@@ -132,6 +134,8 @@ impl<'s> CallSite<'_, 's> {
                 is_unset,
                 is_only_read,
                 may_change_value,
+                has_narrow_range: typed.project.settings.build.warns_of_conversions()
+                    && typed.has_narrow_range(lookup, first),
                 demands,
             },
             occurrences,
@@ -310,6 +314,7 @@ fn dropped<'s>(lookup: &mut Lookup<'_, 's>, value: &Value<'s>) -> Option<Argumen
         is_unset: false,
         is_only_read: true,
         may_change_value: false,
+        has_narrow_range: false,
         enumeration: None,
         demands: vec![Demand::Value],
     })

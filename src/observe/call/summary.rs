@@ -88,9 +88,10 @@ impl<'s> CallSite<'_, 's> {
             never_returns: self.certain_exit().is_some(),
             cxx_only: self.needs_cxx(lookup, own),
             fits_signature: !has_statements && !self.body_positions().any(is_built_in),
-            uses_globals: own
-                .iter()
-                .any(|&id| is_global_read(id) || matches!(typed.node(id).effect, Effect::Call | Effect::PureCall)),
+            uses_globals: own.iter().any(|&id| {
+                is_global_read(id)
+                    || matches!(typed.node(id).effect, Effect::Call | Effect::PureCall | Effect::CallSite)
+            }),
             needs: self.requirements(),
             fit: None,
         };
@@ -134,6 +135,7 @@ impl<'s> CallSite<'_, 's> {
             needs.add(Requirement::Declared(need), self.writer_of(at).map(|span| span.id));
         }
         needs.add_macros(self.typed.project, self.typed.expansion, self.position);
+        self.typed.add_exposed(self.position, &mut needs);
         needs
     }
 

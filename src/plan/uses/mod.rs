@@ -10,6 +10,7 @@ mod confirm;
 mod location;
 mod merge;
 mod rename;
+mod repeats;
 
 use demacro_transforms::catalogue::Verdict;
 use demacro_transforms::change::Edit;
@@ -68,6 +69,8 @@ impl<'s> Context<'_, 's> {
         for Unused { id, requires, .. } in &self.readers.unused {
             it.rewrites.entry(*id).or_default().requires.extend(requires);
         }
+        let repeats = it.repeats();
+        it.keep_what_stays_repeated(&repeats);
         it.edit_calls(uses);
         it.include_source_location();
         it.edit_conditionals();
@@ -76,6 +79,7 @@ impl<'s> Context<'_, 's> {
         it.confirm_conditionals();
         it.hold_families_back();
         it.rename();
+        it.delete_repeats(&repeats);
         UseEdits { renamed: std::mem::take(&mut it.renamed), ..it.edits() }
     }
 }
@@ -195,6 +199,7 @@ fn namesakes(project: &Project, id: MacroId, files: impl Iterator<Item = FileId>
     files.dedup();
     let mut all: Vec<_> =
         files.into_iter().flat_map(|file| project.visible(name, file)).filter(|&it| it != id).collect();
+    all.retain(|&other| project.repeated_definition(other) != Some(id));
     all.sort_unstable();
     all.dedup();
     all

@@ -17,7 +17,8 @@ const fn word(text: &'static [u8], gap: &'static [u8]) -> Word<'static> {
 
 /// The whole definition, ending in a line break. `indent` starts its first line.
 pub fn function(text: &MacroText, declaration: &FunctionDeclaration, indent: &[u8], style: &Style) -> Vec<u8> {
-    let words = dereferenced(without_doubled_parentheses(&without_parameter_parentheses(&text.words)), declaration);
+    let words = with_declared_names(&text.words, declaration);
+    let words = dereferenced(without_doubled_parentheses(&without_parameter_parentheses(&words)), declaration);
     let words = super::location::located(words, declaration);
     let (mut out, new_line) = (indent.to_vec(), [style.newline, indent].concat());
     if let Some((_, comment)) = text.trailing_comment() {
@@ -43,6 +44,17 @@ pub fn function(text: &MacroText, declaration: &FunctionDeclaration, indent: &[u
         out.extend([gap, b"{", style.newline, &body, indent, b"}", style.newline].concat());
     }
     out
+}
+
+/// A parameter whose name was taken is declared with an underscore after it.
+fn with_declared_names<'a>(words: &[Word<'a>], declaration: &'a FunctionDeclaration) -> Vec<Word<'a>> {
+    let names = || declaration.parameters.iter().map(|parameter| parameter.name.as_bytes());
+    let declared = |word: &Word<'a>| {
+        let is_renamed = word.is_parameter && names().all(|name| name != word.text);
+        let name = names().find(|name| is_renamed && name.strip_suffix(b"_") == Some(word.text));
+        Word { text: name.unwrap_or(word.text), ..*word }
+    };
+    words.iter().map(declared).collect()
 }
 
 /// Fills each line, and starts the next under the first parameter.
