@@ -241,6 +241,16 @@ impl<'a, 's> Environment<'a, 's> {
             )
     }
 
+    /// Whether the file itself has defined a name on every way to an offset, and nothing takes it away.
+    fn is_surely_defined(&self, name: NameId, definitions: &Visible, site: u32) -> bool {
+        let (index, branches) = (self.project.index, self.project.index.branches(self.file));
+        let precedes = |&id: &MacroId| {
+            let own = index.definition(id);
+            own.file == self.file && own.start < site && branches.is_within(branches.at(site), own.branch)
+        };
+        definitions.iter().any(precedes) && index.undefinitions(index.name(name)).is_empty()
+    }
+
     /// Those of some definitions that can be in effect at an offset of the file.
     fn narrowed(&self, name: NameId, definitions: &[MacroId], site: u32) -> Visible {
         let (index, file) = (self.project.index, self.file);
@@ -311,7 +321,8 @@ impl<'s> Macros<'s> for Environment<'_, 's> {
         let narrowed =
             known.or_else(|| meanings.positional.then(|| self.narrowed(name, &meanings.definitions, token.offset)));
         self.narrowings.extend(narrowed.as_ref().filter(|_| is_new && is_worth_keeping).map(|it| (key, it.clone())));
-        let may_be_absent = meanings.may_be_absent
+        let is_sure = || narrowed.as_ref().is_some_and(|all| self.is_surely_defined(name, all, token.offset));
+        let may_be_absent = (meanings.may_be_absent && !is_sure())
             || narrowed.as_ref().is_some_and(|narrowed| self.may_be_local_instead(narrowed, token.offset));
         let definitions = narrowed.as_ref().unwrap_or(&meanings.definitions);
         let count = if takes_first { 1 } else { definitions.len() + usize::from(may_be_absent) };

@@ -129,8 +129,11 @@ pub fn split_arguments<'t, 's>(inside: &'t [Token<'s>]) -> impl Iterator<Item = 
 pub fn addressed(tokens: &[Token], ampersand: usize) -> Option<usize> {
     let opened = tokens[ampersand + 1..].iter().take_while(|token| token.is("(")).count();
     let name = ampersand + 1 + opened;
-    let closed = tokens.get(name + 1..)?.iter().take(opened).take_while(|token| token.is(")")).count();
-    Some(name).filter(|_| !tokens.get(name + 1 + closed).is_some_and(|next| next.is("->")))
+    // The result of a call may be what is followed.
+    let is_called = tokens.get(name + 1).is_some_and(|next| next.is("("));
+    let end = if is_called { super::closing(tokens, name + 1).unwrap_or(name) } else { name } + 1;
+    let closed = tokens.get(end..)?.iter().take(opened).take_while(|token| token.is(")")).count();
+    Some(name).filter(|_| !tokens.get(end + closed).is_some_and(|next| next.is("->")))
 }
 
 /// Tokens as one line of text.

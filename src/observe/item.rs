@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::observer::Observer;
 use super::reading::{Origin, SHORT_CALL};
 use super::reduce::{Focus, Shortcut, slice};
-use super::scrutiny::{USES_PER_SLICE, Wanted};
+use super::scrutiny::Wanted;
 use crate::expand::{Expander, Expansion, LimitExceeded, MAX_RUNS};
 use crate::index::outline::Item;
 use crate::index::{Occurrence, Usage};
@@ -69,14 +69,6 @@ impl<'s> Observer<'_, 's> {
         match self.read_configurations(&mut reading) {
             Ok(true) => self.add_sites(&reading),
             Ok(false) => self.postponed.extend(&reading.offsets),
-            // In a very long function even a slice has many uses, which pass the limits only together.
-            Err(LimitExceeded)
-                if reading.offsets.len() > USES_PER_SLICE && wanted.item.body.is_some() && !wanted.is_lenient =>
-            {
-                for some in reading.offsets.chunks(USES_PER_SLICE / 4) {
-                    self.item(&Wanted { offsets: some.to_vec(), ..*wanted });
-                }
-            }
             Err(LimitExceeded) => self.give_up(&tokens, &reading.offsets, wanted),
         }
     }

@@ -175,7 +175,7 @@ impl<'s> Observer<'_, 's> {
                 && typed.tree.first_node_in(range).is_some()
         };
         let (fixable, hopeless): (Vec<_>, Vec<_>) =
-            ungrouped.into_iter().partition(|used| used.ungrouped_ranges().iter().all(has_operator));
+            ungrouped.into_iter().partition(|used| !is_list(used) && used.ungrouped_ranges().iter().all(has_operator));
         for used in hopeless {
             self.report(used.span().id, used.at, Observation::NoExpression(used));
         }
@@ -197,4 +197,16 @@ impl<'s> Observer<'_, 's> {
             self.report(written.span().id, written.at, observation);
         }
     }
+}
+
+/// Whether a macro gives several of the arguments or elements among which it stands, as `#define RED 255, 0, 0` does.
+fn is_list(used: &Use) -> bool {
+    let (typed, range, mut depth) = (used.typed, &used.span().tokens, 0);
+    let mut commas = range.clone().filter(|&at| {
+        depth += typed.expansion.tokens[at as usize].nesting();
+        depth == 0 && typed.text(at) == b","
+    });
+    matches!(typed.text(range.start.wrapping_sub(1)), b"(" | b"," | b"{")
+        && matches!(typed.text(range.end), b")" | b"," | b"}")
+        && commas.next().is_some()
 }

@@ -18,7 +18,7 @@ use crate::project::Project;
 use crate::source::FileKind;
 
 /// A long function is looked at in several slices, so that the configurations of one do not multiply the work on all.
-pub const USES_PER_SLICE: usize = 24;
+const USES_PER_SLICE: usize = 24;
 
 const MAX_SLICES: usize = 16;
 

@@ -319,7 +319,16 @@ impl<'s> VisibleSummaries<'_, 's> {
     pub fn may_declare(&self, statement: &[Token]) -> bool {
         let declares = |token: &Token| self.of(token).is_some_and(|summary| summary.declares);
         let [first, second, ..] = statement else { return statement.first().is_some_and(declares) };
+        // A macro that makes a label can stand before a declaration.
+        let after_call = || closing(statement, 1).map(|close| &statement[close + 1..]).filter(|rest| rest.len() > 1);
         match keyword(first.text) {
+            _ if is_pasted_label(statement) => false,
+            None if second.is("(")
+                && self.of(first).is_some()
+                && after_call().is_some_and(|rest| rest[0].is_identifier() && rest[1].is_identifier()) =>
+            {
+                true
+            }
             _ if !first.is_identifier() => first.is("::") || first.is("["),
             Some(Keyword::Statement | Keyword::Asm) => false,
             Some(_) => true,
@@ -342,4 +351,9 @@ fn is_followed_by_declarator(statement: &[Token]) -> bool {
     let mut declarator = after.iter().skip_while(|token| matches!(token.text, b"*" | b"&"));
     declarator.next().is_some_and(Token::is_identifier)
         && declarator.next().is_some_and(|next| matches!(next.text, b";" | b"=" | b"," | b"["))
+}
+
+/// As `op_##name:` is.
+fn is_pasted_label(statement: &[Token]) -> bool {
+    matches!(statement, [_, paste, _, colon] if paste.is("##") && colon.is(":"))
 }

@@ -18,11 +18,11 @@ pub fn check<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer
     refuse_for(bound.map(|&id| typed.text(typed.node(id).range.start)), Code::CallSite, site)
 }
 
-pub fn check_tokens<'s>(site: &CallSite<'_, 's>, _: &mut Lookup<'_, 's>) -> Answer {
+pub fn check_tokens<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {
     let (typed, range) = (site.typed, site.range());
     let position = site.body_positions().map(|at| typed.text(at)).find(|text| spells_position(text));
     refuse_for(position, Code::CallSite, site)?;
-    let has_assembly = typed.removed.assembly.iter().any(|at| range.contains(at));
+    super::assembly::check(site, lookup)?;
     let has_static = typed.tree.locals.iter().any(|&(at, is_static)| is_static && range.contains(&at));
-    refuse_if(has_assembly || typed.removed.changes_type || has_static, Code::CallSite, site)
+    refuse_if(typed.removed.changes_type || has_static, Code::CallSite, site)
 }

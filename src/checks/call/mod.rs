@@ -1,5 +1,6 @@
 //! The questions asked of each call of a function-like macro.
 
+mod assembly;
 mod assertion;
 mod body_warning;
 mod call_site;
@@ -86,7 +87,10 @@ struct CallResult<'a, 's> {
 pub fn check<'s>(used: Use<'_, 's>, edits_uses: bool, lookup: &mut Lookup<'_, 's>, uses: &mut Uses<'s>) {
     // It stood in an attribute, an assertion or assembly.
     if used.span().tokens.is_empty() {
-        return uses.add_reason(Reason::new(Code::ConstantRequired, used.at));
+        let is_assembly = used.typed.removed.assembly.contains(&used.span().tokens.start)
+            && matches!(used.typed.text(used.span().tokens.start), b";" | b"}");
+        let of_assembly = is_assembly.then(|| Reason::about(Code::CallSite, used.at, "assembly"));
+        return uses.add_reason(of_assembly.unwrap_or_else(|| Reason::new(Code::ConstantRequired, used.at)));
     }
     let body = lookup.symbols.body(used.span().id);
     let mut positions = if edits_uses { used.captured_variables() } else { Vec::new() };

@@ -4,6 +4,7 @@
 //! (C17 7.1.3).
 
 use bstr::ByteSlice;
+use demacro_transforms::dialect::Target;
 use demacro_transforms::ids::FileId;
 use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
@@ -35,7 +36,9 @@ pub(super) fn check(it: &Defined) -> Option<Reason> {
     }
     let branches = project.index.branches(definition.file);
     if platform::common_platform_name(name) {
-        let for_other_platform = (!is_always_defined(it)).then(|| definition.place());
+        // Every AVR has the one C library, whose headers have been read unless some are missing.
+        let has_platforms = project.settings.target != Target::Avr;
+        let for_other_platform = (has_platforms && !is_always_defined(it)).then(|| definition.place());
         if let Some(at) = around.beside_missing.or(for_other_platform) {
             return Some(Reason::about(Code::OutsideHeader, at, "platform headers commonly have this name"));
         }

@@ -42,6 +42,16 @@ fn code(it: &Defined, occurrence: &Occurrence) -> Option<Code> {
         _ if usage.contains(Usage::SPELLED) => Code::Stringified,
         _ if usage.intersects(Usage::IN_DIRECTIVE) || project.index.is_dead(at) => return None,
         _ if usage.contains(Usage::JOINED) && is_expanded => Code::LiteralRequired,
+        // As `DECLARE(void)` or `HANDLER(tick);` at file scope, where no call can stand.
+        _ if usage.contains(Usage::DECLARED | Usage::CALLED)
+            && definition.function_like
+            && crate::lex::is_shouted(definition.spelling)
+            && (!is_own_file
+                || (definition.start < at.offset
+                    && !project.graph.exclusive(at.file, definition.branch, branches.at(at.offset)))) =>
+        {
+            Code::NotAValue
+        }
         _ if usage.intersects(Usage::DECLARED | Usage::MEMBER) && (is_expanded || has_classes) => Code::NameTaken,
         _ if usage.contains(Usage::IN_BODY) => {
             return (is_own_file && (definition.start..definition.end).contains(&at.offset)).then_some(Code::NameTaken);

@@ -124,7 +124,12 @@ impl<'s> CallSite<'_, 's> {
         let is_relaxed = has_statements
             || self.root.is_none()
             || self.own_nodes().any(|node| matches!(node.effect, Effect::Write(_)));
-        (self.own_nodes().all(fits) && !casts_pointer && is_initialised).then_some(if is_relaxed { 2014 } else { 2011 })
+        let has_assembly = typed.removed.assembly.iter().any(|at| self.range().contains(at));
+        (self.own_nodes().all(fits) && !casts_pointer && is_initialised && !has_assembly).then_some(if is_relaxed {
+            2014
+        } else {
+            2011
+        })
     }
 
     fn requirements(&self) -> Needs<'s> {
