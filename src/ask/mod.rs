@@ -15,6 +15,7 @@ mod instrument;
 mod notes;
 mod probing;
 mod rewritten;
+mod skipped;
 mod units;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -124,7 +125,7 @@ impl<'s> Stage<'_, 's> {
         };
         let (mut read, gathered) = self.read(interfaces, candidates, &open, None);
         sift(&mut open, &mut read);
-        let probing = Probing::run(self, &open, gathered)?;
+        let probing = Probing::run(self, interfaces, &open, gathered)?;
         open.retain(|it| probing.answered.contains(&it.id));
         let (mut read, mut gathered) = self.read(interfaces, candidates, &open, Some(&probing.answers));
         sift(&mut open, &mut read);

@@ -15,6 +15,7 @@ use rustc_hash::FxHashSet;
 
 use super::instrument::{Insertion, Instrumented};
 use super::rewritten::{Rewritten, extent, files_of, statement};
+use super::skipped::Markers;
 use super::units::{Wants, is_compilable};
 use super::{Stage, commands};
 use crate::checks::probed::{Answers, Gathered, Open};
@@ -27,6 +28,7 @@ use crate::compiler::shadow::Compiled;
 use crate::observe::{Answer, Form, Piece, Question};
 use crate::progress::Progress;
 use crate::project::Project;
+use crate::summary::interfaces::Interfaces;
 
 const MAX_RETRIES: usize = 3;
 const MAX_STAND_INS: usize = 8;
@@ -45,6 +47,8 @@ pub struct Unit {
     pub warnings: FxHashSet<(String, Place)>,
     /// By position among the questions. None for a probe that did not compile.
     answers: BTreeMap<usize, Option<Answer>>,
+    /// The positions of those that are in a template which the code that it skipped could instantiate.
+    unsettled: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -65,7 +69,7 @@ pub struct Probing {
 }
 
 impl Probing {
-    pub fn run<'s>(stage: &Stage<'_, 's>, open: &[Open<'s>], gathered: Gathered<'s>) -> Result<Self> {
+    pub fn run<'s>(stage: &Stage<'_, 's>, interfaces: &Interfaces, open: &[Open<'s>], gathered: Gathered<'s>) -> Result<Self> {
         let project = stage.symbols.project;
         let candidate = |id: MacroId| open.binary_search_by_key(&id, |it| it.id).ok().map(|at| open[at].candidate);
         let mut questions: Vec<_> = gathered.questions.into_iter().filter(|it| candidate(it.of).is_some()).collect();
@@ -92,7 +96,7 @@ impl Probing {
                     Err(why) => return Ok(Self { no_compiler: Some(why), ..Self::default() }),
                 }
             }
-            let ask = |(unit, compiler)| Ok((unit, ask_unit(stage, unit, compiler, &all.questions, macros)?));
+            let ask = |(unit, compiler)| Ok((unit, ask_unit(stage, interfaces, (unit, compiler), &all.questions, macros)?));
             for (unit, outcome) in jobs.into_par_iter().with_max_len(1).map(ask).collect::<Result<Vec<_>>>()? {
                 match outcome {
                     Ok(compiled) => all.units.push(compiled),
@@ -122,6 +126,9 @@ impl Probing {
         let is_compiled = |units: &[FileId]| self.units.iter().any(|unit| units.contains(&unit.id));
         let lacking = |id: &MacroId| Some((*id, wants.0[id].iter().find(|it| !is_compiled(&it.0))?.1));
         self.incomplete = self.answered.iter().filter_map(lacking).collect();
+        for question in self.units.iter().flat_map(|unit| &unit.unsettled).map(|&at| &self.questions[at]) {
+            self.incomplete.entry(question.of).or_insert(question.at);
+        }
     }
 }
 
@@ -148,8 +155,8 @@ pub fn start(
 /// The inner error is the compiler's first.
 fn ask_unit(
     stage: &Stage,
-    id: FileId,
-    compiler: Compiler,
+    interfaces: &Interfaces,
+    (id, compiler): (FileId, Compiler),
     questions: &[Question],
     macros: &BTreeSet<MacroId>,
 ) -> Result<Result<Unit, String>> {
@@ -168,7 +175,10 @@ fn ask_unit(
                 stage.progress.step();
                 let (warnings, mut answers) = (trial.warnings(&compiled), trial.answers(&compiled));
                 answers.extend(dropped.into_iter().map(|at| (at, None)));
-                return Ok(Ok(Unit { id, files, compiler, flags, stand_ins, warnings, answers }));
+                let reach = interfaces.reach(&files, trial.markers.skipped(project, &compiled));
+                let is_unsettled = |&at: &usize| questions[at].in_template && reach.leads_to(questions[at].at);
+                let unsettled = here.iter().copied().filter(is_unsettled).collect();
+                return Ok(Ok(Unit { id, files, compiler, flags, stand_ins, warnings, answers, unsettled }));
             }
             // A build names the warnings of every compiler that it knows.
             let count = flags.len();
@@ -219,6 +229,7 @@ struct Trial<'a, 's> {
     project: &'a Project<'s>,
     questions: &'a [Question],
     instrumented: Instrumented,
+    markers: Markers,
     rewritten: Rewritten<'a, 's>,
     /// The place of each question that is asked.
     asked: Vec<(Place, usize)>,
@@ -252,11 +263,14 @@ impl<'a, 's> Trial<'a, 's> {
         };
         let mut instrumented =
             Instrumented::new(project, asked.iter().enumerate().map(insertion).collect(), &|_| false);
-        let (renames, prelude) = (std::mem::take(&mut instrumented.renames), std::mem::take(&mut instrumented.prelude));
+        let (mut renames, prelude) = (std::mem::take(&mut instrumented.renames), std::mem::take(&mut instrumented.prelude));
+        let has_template = asked.iter().any(|&(_, position)| questions[position].in_template);
+        let markers = Markers::insert(project, if has_template { unit.1 } else { &[] }, &mut renames);
         Self {
             project,
             questions,
             instrumented,
+            markers,
             rewritten: Rewritten::new(project, unit, renames, prelude),
             asked,
             requests,
@@ -310,7 +324,7 @@ impl<'a, 's> Trial<'a, 's> {
     }
 
     fn warnings(&self, compiled: &Compiled) -> FxHashSet<(String, Place)> {
-        let others = compiled.diagnostics.iter().filter(|it| facts::answer(it).is_none());
+        let others = compiled.diagnostics.iter().filter(|it| facts::answer(it).is_none() && !Markers::is_one(it));
         let keys = |warning: &'_ Diagnostic| Vec::from_iter(warning_keys(self.project, &self.rewritten, warning));
         others.flat_map(keys).collect()
     }

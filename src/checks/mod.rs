@@ -7,6 +7,7 @@
 //! | `constant` | Each use of a constant |
 //! | `alias` | Each use of a macro that names a type |
 //! | `call`, `argument` | Each call of a function-like macro, and each of its arguments |
+//! | `order` | The arguments of each call: whether they can be evaluated first |
 //! | `signature` | All calls of one macro together |
 //! | `probed` | Each use of a C++ macro that the typer left open, with what the compiler says of it |
 //! | `rewrite` | A macro whose uses would be edited, or whose definition would be deleted |
@@ -18,6 +19,7 @@ mod candidates;
 mod constant;
 mod definition;
 mod knob;
+mod order;
 mod precedence;
 pub mod probed;
 mod rewrite;

@@ -24,7 +24,7 @@ bitflags! {
         /// This and the next are only for complete classes.
         const TRIVIALLY_COPYABLE = 1 << 9;
         const TRIVIALLY_DESTRUCTIBLE = 1 << 10;
-        /// It is a name that is declared as a reference.
+        /// It is a name or a member that is declared as a reference.
         const REFERENCE = 1 << 11;
     }
 }
@@ -61,7 +61,7 @@ impl Fact {
     }
 
     pub fn is_standard_class(&self) -> bool {
-        self.is(Traits::CLASS) && (self.ty.starts_with("std::") || self.ty.starts_with("__gnu_cxx::"))
+        self.is(Traits::CLASS) && is_standard(&self.ty)
     }
 
     /// The unqualified name of its class, its template or its enumeration, or of the one that it points to.
@@ -75,10 +75,52 @@ impl Fact {
         last.split(is_separator).find(|word| !matches!(*word, "" | "const" | "volatile")).unwrap_or_default()
     }
 
+    /// The class whose member `->` takes, if this is a pointer or a template whose first argument is that class or points
+    /// to it.
+    pub fn pointee(&self) -> Option<Self> {
+        let inner = match self.is(Traits::CLASS) {
+            true => {
+                let (arguments, mut depth) = (self.ty.split_once('<')?.1, 0);
+                let ends = |character: char| {
+                    depth += i32::from(matches!(character, '<' | '(')) - i32::from(matches!(character, '>' | ')'));
+                    depth < 0 || (depth == 0 && character == ',')
+                };
+                arguments.split(ends).next()?
+            }
+            false => self.ty.split('[').next()?,
+        };
+        let ty = inner.trim_end_matches([' ', '*']).trim_start_matches("const ");
+        Some(Self { traits: Traits::CLASS | Traits::LVALUE, ty: ty.to_owned() })
+    }
+
+    /// The types and keywords in its spelling, each without its scopes.
+    pub fn names(&self) -> impl Iterator<Item = TypeName<'_>> {
+        let paths = self.ty.split_inclusive(|character| character != ':' && is_separator(character));
+        let mut rest = &self.ty[..];
+        paths.filter_map(move |piece| {
+            let path = piece.trim_end_matches(is_separator);
+            let is_pointed_to = rest[path.len()..].trim_start().starts_with('*');
+            rest = &rest[piece.len()..];
+            let name = path.rsplit(':').next().filter(|it| it.starts_with(|first: char| !first.is_ascii_digit()))?;
+            Some(TypeName { name, is_standard: is_standard(path), is_pointed_to })
+        })
+    }
+
     /// Every name and keyword in its spelling.
     pub fn words(&self) -> impl Iterator<Item = &str> {
         self.ty.split(is_separator).filter(|word| word.starts_with(|first: char| !first.is_ascii_digit()))
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TypeName<'a> {
+    pub name: &'a str,
+    pub is_standard: bool,
+    pub is_pointed_to: bool,
+}
+
+fn is_standard(path: &str) -> bool {
+    path.starts_with("std::") || path.starts_with("__gnu_cxx::")
 }
 
 fn is_separator(character: char) -> bool {
@@ -123,7 +165,8 @@ pub fn answer(diagnostic: &Diagnostic) -> Option<(usize, Vec<Fact>)> {
             .trim_end_matches([',', ' '])
             .strip_suffix('>')?
             .split_once(", ")?;
-        Some(Fact { traits: Traits::from_bits(bits.parse().ok()?)?, ty: ty.trim().to_owned() })
+        let ty = ty.trim().replace("{anonymous}::", "").replace("(anonymous namespace)::", "");
+        Some(Fact { traits: Traits::from_bits(bits.parse().ok()?)?, ty })
     };
     Some((first.split(',').next()?.parse().ok()?, facts.iter().map(fact).collect::<Option<_>>()?))
 }
@@ -131,6 +174,15 @@ pub fn answer(diagnostic: &Diagnostic) -> Option<(usize, Vec<Fact>)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_spelling_is_taken_apart() {
+        let fact = Fact { traits: Traits::CLASS, ty: "std::unique_ptr<const a::Box<b::set *, 3>, D>".to_owned() };
+        let names = Vec::from_iter(fact.names().map(|it| (it.name, it.is_standard, it.is_pointed_to)));
+        let own = [("const", false, false), ("Box", false, false), ("set", false, true), ("D", false, false)];
+        assert_eq!((names[0], &names[1..]), (("unique_ptr", true, false), &own[..]));
+        assert_eq!(fact.pointee().unwrap().ty, "a::Box<b::set *, 3>");
+    }
 
     #[test]
     fn an_answer_is_read_as_either_compiler_words_it() {

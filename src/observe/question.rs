@@ -114,7 +114,8 @@ impl CallSite<'_, '_> {
         }
         let describe = |id: NodeId| {
             let node = typed.node(id);
-            facts::describe(&self.spelled(&node.range), matches!(node.kind, NodeKind::Name | NodeKind::QualifiedName))
+            let is_name = matches!(node.kind, NodeKind::Name | NodeKind::QualifiedName | NodeKind::Member { .. });
+            facts::describe(&self.spelled(&node.range), is_name)
         };
         let mut key: Vec<_> = self.argument_nodes().map(|id| describe(tree.innermost(id))).collect();
         key.sort_unstable();

@@ -25,6 +25,16 @@ lists! {
         unsigned float double basic_string string wstring char_traits allocator vector array deque list pair tuple map \
         set multimap multiset unordered_map unordered_set less hash equal_to optional complex bitset chrono duration ratio";
 
+    is_integer_typedef: "size_t ssize_t ptrdiff_t intptr_t uintptr_t intmax_t uintmax_t int8_t int16_t int32_t int64_t \
+        uint8_t uint16_t uint32_t uint64_t";
+
+    /// A template that nothing converts to implicitly, short of a list or a conversion function.
+    is_collection: "vector array deque list forward_list map set multimap multiset unordered_map unordered_set queue \
+        priority_queue stack pair";
+
+    /// A template that keeps copies of what it is given, or a part of the type of one.
+    is_owner: "unique_ptr shared_ptr weak_ptr default_delete queue priority_queue stack forward_list greater atomic";
+
     /// A class that refers to other objects, and whose operators run no code of the program's.
     is_handle: "unique_ptr shared_ptr __normal_iterator __wrap_iter reverse_iterator _List_iterator _List_const_iterator \
         _Rb_tree_iterator _Rb_tree_const_iterator _Node_iterator _Node_const_iterator _Deque_iterator __list_iterator \
@@ -60,13 +70,13 @@ lists! {
 
     /// A function or member that takes its arguments by value or `const` reference, and keeps no reference to them.
     only_views_arguments: "at count contains find rfind find_first_of find_last_of find_first_not_of find_last_not_of \
-        compare starts_with ends_with lower_bound upper_bound substr erase resize reserve append assign replace test set \
+        compare starts_with ends_with lower_bound upper_bound substr erase reserve append replace test set \
         to_string to_wstring stoi stol stoll stoul stoull stof stod stold setw setprecision setfill size ssize empty \
         distance next prev gcd lcm midpoint lerp write put precision width runtime_error logic_error \
         invalid_argument out_of_range";
 
     /// The same, but it moves from an rvalue.
-    stores_arguments: "push_back push_front push insert make_pair make_tuple reset store fetch_add fetch_sub string \
+    stores_arguments: "push_back push_front push insert assign resize make_pair make_tuple reset store fetch_add fetch_sub string \
         wstring vector milliseconds microseconds nanoseconds seconds minutes hours duration_cast complex";
 
     /// A function that returns a `const` reference to one of its arguments.
@@ -97,6 +107,11 @@ lists! {
 
     /// A name in `std` from which constants are made.
     makes_constants: "numeric_limits chrono numbers complex byte array string string_view ios ios_base min max";
+}
+
+/// Whether the lists above say how a member of this name takes its arguments.
+pub fn is_listed_member(name: &[u8]) -> bool {
+    only_views_arguments(name) || stores_arguments(name) || name.starts_with(b"emplace") || matches!(name, b"swap" | b"get" | b"read")
 }
 
 /// The headers of which any one declares a name in `std`. Empty if the name is not listed.

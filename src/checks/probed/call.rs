@@ -4,10 +4,9 @@ use demacro_transforms::candidate::Passing;
 use demacro_transforms::reason::{Code, Reason};
 
 use super::demand::{Access, Demand};
-use super::effects::Action;
-use super::evaluation::Evaluation;
 use super::operation::{Operation, Probed};
 use super::{operators, syntax};
+use crate::checks::order::Evaluation;
 use crate::checks::{argument, call};
 use crate::compiler::facts::{Fact, Traits};
 use crate::observe::{ArgumentUse, Call, Fit, Passings, Returning};
@@ -50,8 +49,8 @@ pub fn check<'s>(
     if site.argument_nodes().any(leads_to_incomplete) {
         return Err(Reason::about(Code::TypeObserved, site.at, "a class that is not complete yet"));
     }
-    let evaluation = Evaluation::new(it);
-    if arguments.iter().any(|argument| evaluation.repeats_write(&argument.occurrences)) {
+    let evaluation = Evaluation::new(site, lookup, Some(&it));
+    if arguments.iter().any(|it| evaluation.fault(&it.occurrences, false) == Some(Code::DoubleEvaluation)) {
         return Err(call::finding(Code::DoubleEvaluation, site));
     }
     let (mut fit, doubt) = match (fit(it, &evaluation, arguments, lookup), evaluation.assuming_purity()) {
@@ -78,7 +77,7 @@ fn fit<'s>(
     let (site, mut fit) = (it.site, Fit::default());
     let mut can_be_first = |argument: &mut ArgumentUse<'s>, passing: Passing| {
         argument.argument.passing = passing;
-        evaluation.allows(&argument.occurrences, passing != Passing::Value)
+        evaluation.fault(&argument.occurrences, passing != Passing::Value).is_none()
             && argument::is_available(site, argument, lookup)
     };
     let orders: Vec<_> = arguments.iter_mut().map(|it| PASSINGS.map(|passing| can_be_first(it, passing))).collect();
@@ -142,6 +141,8 @@ fn returned(it: Probed, returning: Returning) -> Option<(Demand, Option<Fact>)> 
         }
         // `T &MAX(T &, U &)` would be of no use to the next call.
         Returning::Reference if fact.is_scalar() && matches!(it.operation(it.bare(root)), Operation::Choice(_)) => None,
+        // A volatile object is read where its expression is discarded, and one that a call returns is not ([expr.context]).
+        Returning::Reference if fact.is(Traits::VOLATILE) && wanted.access < Access::Unseen => None,
         Returning::Reference => {
             let is_misaligned = it.node(root).value.unaligned
                 || (it.node(root).value.ty.is_unknown() && fact.is_scalar() && it.visible.mentions(Mention::Packing));
@@ -161,7 +162,7 @@ fn acts(it: Probed, id: NodeId) -> bool {
     match it.operation(id) {
         Operation::Operator(b",", operands) => acts(it, operands[1]),
         Operation::Choice(operands) => operands[1..].iter().all(|&branch| acts(it, branch)),
-        _ => it.actions(id).iter().any(|action| action.changes()) && it.site.own.contains(&id),
+        _ => it.own_actions(id).into_iter().chain(it.use_actions(id)).any(|action| action.changes()) && it.site.own.contains(&id),
     }
 }
 
@@ -219,8 +220,10 @@ fn settle_constancy(it: Probed, summary: &mut Call) {
         let is_stream = it.facts.get(&id).is_some_and(|fact| fact.class_name().ends_with("stream"));
         is_certain(id) && (it.node(id).constancy == Constancy::RunTime || is_stream || it.is(id, Traits::VOLATILE))
     };
-    let is_relaxed = site.root.is_none()
-        || site.own.iter().any(|&id| it.actions(id).iter().any(|action| matches!(action, Action::Write(_))));
+    let assigns = |&id: &NodeId| {
+        matches!(it.node(id).kind, NodeKind::Assignment(_)) || matches!(it.operation(id), Operation::Operator(b"++" | b"--", _))
+    };
+    let is_relaxed = site.root.is_none() || site.own.iter().any(assigns);
     let year = if is_relaxed { 2014 } else { 2011 };
     let is_required =
         site.root.map(|root| it.node(root).context).is_some_and(|it| it.constant.is_some() && !it.static_initializer);

@@ -8,7 +8,8 @@ use demacro_transforms::hazard::Hazard;
 use demacro_transforms::reason::{Code, Reason};
 
 use super::demand::Access;
-use super::operation::{Probed, is_view};
+use super::operation::Probed;
+use super::types::is_view;
 use crate::compiler::facts::{Fact, Traits};
 use crate::lex::{Keyword, keyword};
 use crate::observe::CallSite;
@@ -46,7 +47,7 @@ pub fn check_value(it: Probed) -> Result<(), Reason> {
     }
     if fact.is_void()
         || !(it.is_self_contained(fact) || is_view(fact))
-        || (fact.is(Traits::CLASS) && !fact.is(Traits::TRIVIALLY_COPYABLE))
+        || (fact.is(Traits::CLASS) && !(fact.is(Traits::TRIVIALLY_COPYABLE) && it.is_ordinary(fact)))
     {
         return refuse(Code::NotConstant);
     }

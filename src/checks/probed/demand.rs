@@ -2,15 +2,16 @@
 //!
 //! The same question decides how a parameter is passed, and whether the caller can do with a copy of the result.
 //! `v.size()` is content with a `const` reference, `v.begin()` picks another function for one ([over.match.funcs]), and
-//! `keep(n)` may remember where `n` is.
+//! `keep(n)` may remember where `n` is. Whatever is not known to need less needs the object.
 
-use super::operation::{Callee, Operation, Probed, is_handle};
+use super::operation::{Callee, Operation, Probed};
+use super::types::is_handle;
 use crate::compiler::facts::{Fact, Traits};
 use crate::parse::ast::Words;
 use crate::platform::{self, cxx_library};
-use crate::summary::interfaces::{Mention, Parameter, Prototype, Taking};
+use crate::summary::interfaces::{Mention, Prototype};
 use crate::typer::TypeKind;
-use crate::typer::typed_tree::{Effect, NodeId, NodeKind, Role};
+use crate::typer::typed_tree::{NodeId, NodeKind, Role};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Access {
@@ -54,7 +55,7 @@ impl Demand {
     }
 
     /// That of converting it to a number or a pointer, which for a class calls a member.
-    fn scalar(subject: &Fact) -> Self {
+    pub fn scalar(subject: &Fact) -> Self {
         match subject.is(Traits::CLASS) {
             true => Self::of(if is_handle(subject) { Access::Read } else { Access::Unseen }),
             false => Self::value(subject),
@@ -70,15 +71,26 @@ impl<'s> Probed<'_, 's> {
             return demand;
         }
         let id = self.wrapped(id);
-        let Some(parent) = self.node(id).parent else { return self.demand_of_role(id, subject) };
+        // Wherever an object may be copied or converted, its class may choose a function by its qualifiers.
+        let consumed = |demand: Demand| match self.is_ordinary(subject) {
+            true => demand,
+            false => demand.join(Demand::of(Access::Object)),
+        };
+        let Some(parent) = self.node(id).parent else { return consumed(self.demand_of_role(id, subject)) };
         let passed_on = || self.demand(parent, self.fact(parent).unwrap_or(subject), of_result);
         let position = |operands: &[NodeId]| operands.iter().position(|&operand| operand == id);
-        match self.operation(parent) {
+        consumed(match self.operation(parent) {
             Operation::Choice(operands) if position(&operands) == Some(0) => Demand::scalar(subject),
-            Operation::Choice(_) if self.fact(parent).is_some_and(Fact::is_prvalue) => Demand::value(subject),
+            // A choice between two parameters is an lvalue, although that between their arguments was not.
+            Operation::Choice(_) if self.fact(parent).is_some_and(Fact::is_prvalue) => match passed_on() {
+                whole if whole.access > Access::Bound && subject.is_scalar() => whole,
+                whole if whole.access == Access::Bound && subject.is_scalar() && subject.is_prvalue() => whole,
+                _ => Demand::value(subject),
+            },
             Operation::Choice(_) => passed_on(),
-            Operation::Operator(b",", operands) if position(&operands) == Some(0) => Demand::of(Access::Read),
-            Operation::Operator(b",", _) => passed_on(),
+            Operation::Operator(b",", operands) if self.is_built_in_comma(parent, &operands) => {
+                if position(&operands) == Some(0) { Demand::of(Access::Read) } else { passed_on() }
+            }
             Operation::Operator(b"[" | b"*", operands) if subject.is(Traits::ARRAY) && operands[0] == id => {
                 Demand { access: self.element_access(parent, of_result), moves: false, decays: true }
             }
@@ -86,30 +98,52 @@ impl<'s> Probed<'_, 's> {
                 self.demand_of_operator(parent, token, &operands, position(&operands).unwrap_or(0), subject)
             }
             Operation::Member { arrow: true, .. } => Demand::scalar(subject),
-            Operation::Member { arrow: false, .. } => match self.called_member(parent) {
-                Some((callee, count)) => self.demand_of_object(&callee, count, subject),
-                None => Demand { decays: false, ..passed_on() },
-            },
+            Operation::Member { arrow: false, .. } => {
+                return match self.called_member(parent) {
+                    Some((callee, count)) => self.demand_of_object(&callee, count, subject),
+                    None => Demand { decays: false, ..passed_on() },
+                };
+            }
             Operation::Call(callee, arguments) => match position(&arguments) {
                 Some(position) => self.demand_of_argument(&callee, &arguments, position, subject),
                 None if subject.is(Traits::POINTER) => Demand::value(subject),
                 None => Demand::of(Access::Unseen),
             },
             Operation::Cast(_) => match self.fact(parent) {
-                Some(cast) if cast.is_void() => Demand::of(Access::Read),
+                Some(cast) if cast.is_void() => return Demand::of(Access::Read),
                 Some(cast) if cast.is_prvalue() && cast.is_scalar() => Demand::scalar(subject),
-                Some(cast) if cast.is_prvalue() => Demand::of(Access::Unseen),
+                Some(cast) if cast.is_prvalue() && self.is_plain(cast) && self.is_self_contained(cast) => {
+                    Demand { decays: false, ..Demand::value(subject) }
+                }
+                Some(cast) if cast.is_prvalue() => self.demand_of_construction(cast.class_name().as_bytes(), subject, 0),
                 Some(_) => Demand::of(Access::Object),
-                None => self.demand_of_role(id, subject),
+                None => match self.node(parent).value.ty.kind {
+                    TypeKind::Scalar(_) | TypeKind::Pointer(_) | TypeKind::Void if !self.node(parent).value.lvalue => {
+                        Demand::scalar(subject)
+                    }
+                    _ if self.node(parent).value.lvalue || self.node(parent).value.xvalue => Demand::of(Access::Object),
+                    _ => self.demand_of_role(id, subject),
+                },
             },
-            Operation::SizeOf => Demand::of(Access::Read),
+            Operation::SizeOf => return Demand::of(Access::Read),
             Operation::Delete => Demand::scalar(subject),
             Operation::Throw => Demand::value(subject),
             Operation::New => Demand::of(Access::Unseen),
             Operation::List | Operation::Leaf | Operation::Parentheses | Operation::Other => {
                 self.demand_of_role(id, subject)
             }
-        }
+        })
+    }
+
+    /// Only a class that the tree does not show in full can hide an `operator,`.
+    pub fn is_built_in_comma(&self, id: NodeId, operands: &[NodeId]) -> bool {
+        let is_seen = |&operand: &NodeId| match self.fact(operand) {
+            Some(fact) => self.is_ordinary(fact),
+            None => !self.visible.mentions(Mention::ForeignLibrary),
+        };
+        let is_declared = self.visible.functions(b",").next().is_some() || self.visible.is_hidden(b",");
+        let has_class = operands.iter().any(|&it| self.fact(it).is_none_or(|it| it.is(Traits::CLASS | Traits::ENUM)));
+        !has_class || !self.node(operands[0]).value.ty.is_unknown() && !self.may_be_overloaded(id, operands) || (!is_declared && operands.iter().all(is_seen))
     }
 
     fn element_access(&self, element: NodeId, of_result: Option<Demand>) -> Access {
@@ -133,16 +167,11 @@ impl<'s> Probed<'_, 's> {
             Role::Deduced | Role::Variadic => Demand::value(subject),
             Role::Converted(ty) | Role::Format(ty) => match &ty.kind {
                 TypeKind::Reference { to, rvalue: false } if to.qualifiers.contains(Words::CONST) => {
-                    Demand::of(Access::Bound)
+                    let converted = self.demand_of_type(to, subject);
+                    Demand::of(Access::Bound).join(Demand { moves: false, ..converted })
                 }
                 TypeKind::Reference { .. } => Demand::of(Access::Object),
-                TypeKind::Scalar(_) | TypeKind::Pointer(_) => Demand::scalar(subject),
-                _ => {
-                    let mut names = Vec::new();
-                    ty.names(&mut names);
-                    let words: Vec<_> = names.iter().flat_map(|it| it.0.split(|&byte| byte == b':')).collect();
-                    self.demand_of_copy(&words, subject)
-                }
+                _ => self.demand_of_type(ty, subject),
             },
             Role::Unknown | Role::Overloaded(_) => Demand::of(Access::Unseen),
             Role::Forwarded
@@ -158,85 +187,42 @@ impl<'s> Probed<'_, 's> {
         }
     }
 
-    /// That of initialising an object whose type is spelled with these words.
-    fn demand_of_copy(&self, words: &[&[u8]], subject: &Fact) -> Demand {
-        let is_other_class = |word: &&[u8]| {
-            *word != subject.class_name().as_bytes() && (self.has_constructor(word) || *word == b"reference_wrapper")
-        };
-        match () {
-            _ if words.iter().any(|word| self.visible.may_name_reference(word)) => Demand::of(Access::Object),
-            _ if words.iter().any(is_other_class) => Demand::of(Access::Unseen),
-            _ => Demand { decays: false, ..Demand::value(subject) },
-        }
-    }
-
-    fn demand_of_parameter(&self, parameter: Option<&Parameter>, subject: &Fact) -> Demand {
-        let Some(parameter) = parameter else { return Demand::of(Access::Object) };
-        // A conversion function goes by the name of its result.
-        let converts = |it: &Prototype| {
-            it.owner != Some(it.name)
-                && self.is_member_of(it, subject)
-                && (!it.is_const() || it.has_reference_qualifier())
-        };
-        let classes = parameter.words.iter().filter(|word| subject.is(Traits::CLASS) && self.is_tree_class(word));
-        match parameter.taking {
-            _ if classes.flat_map(|class| self.visible.functions(class)).any(converts) => Demand::of(Access::Object),
-            Taking::Scalar => Demand::scalar(subject),
-            Taking::Copy => self.demand_of_copy(&parameter.words, subject),
-            Taking::ConstReference => Demand::of(Access::Bound),
-            Taking::Reference | Taking::Rvalue => Demand::of(Access::Object),
-        }
-    }
-
     fn demand_of_object(&self, callee: &Callee, count: usize, subject: &Fact) -> Demand {
-        let is_const = |it: &&Prototype| it.is_const() && !it.has_reference_qualifier();
-        let candidates = self.candidates(callee, count);
+        let is_const = |it: &&Prototype| (it.is_const() || it.has("static")) && !it.has_reference_qualifier();
+        let targets = self.targets(callee, count);
+        let is_listed = cxx_library::is_container(subject.class_name()) || is_handle(subject) || subject.class_name().ends_with("stream");
         Demand::of(match subject.is_standard_class() {
-            true if cxx_library::ignores_const(callee.name) => Access::Bound,
+            true if is_listed && cxx_library::ignores_const(callee.name) => Access::Bound,
             true if callee.name == b"get" && is_handle(subject) => Access::Bound,
-            false if !candidates.is_empty() && candidates.iter().all(is_const) => Access::Bound,
+            false if !targets.may_be_unseen && !targets.may_be_standard && targets.of_tree.iter().all(is_const) => Access::Bound,
             _ => Access::Object,
         })
     }
 
     fn demand_of_argument(&self, callee: &Callee, arguments: &[NodeId], position: usize, subject: &Fact) -> Demand {
-        let (name, candidates) = (callee.name, self.candidates(callee, arguments.len()));
-        let own = candidates.iter().map(|it| self.demand_of_parameter(it.parameter(position), subject));
-        let is_resolved =
-            matches!(self.node(arguments[position]).role, Role::Converted(_) | Role::Format(_) | Role::Variadic);
-        let is_aggregate = |class: &crate::summary::interfaces::Class| class.holds_only_values;
-        let mut classes = self.visible.classes(name).filter(|_| !callee.is_standard).peekable();
-        let is_variable = !callee.is_standard && self.visible.variables(name).any(|it| !it.has("typedef"));
-        let other = match () {
-            _ if is_variable || name.is_empty() => Some(Demand::of(Access::Unseen)),
-            _ if cxx_library::chooses_argument(name) => Some(Demand::of(Access::Bound)),
-            _ if cxx_library::stores_arguments(name) => Some(self.demand_of_element(callee, subject)),
-            _ if cxx_library::only_views_arguments(name) => Some(Demand::of(Demand::value(subject).access)),
-            _ if !candidates.is_empty() => None,
-            _ if is_resolved => Some(self.demand_of_role(arguments[position], subject)),
-            _ if platform::pure_function(name) => Some(Demand::scalar(subject)),
-            _ if classes.peek().is_some() && classes.all(is_aggregate) => Some(Demand::value(subject)),
-            _ => Some(Demand::of(Access::Unseen)),
+        let (name, targets) = (callee.name, self.targets(callee, arguments.len()));
+        // The typer gives these roles only where it knows the one function that is called.
+        if matches!(self.node(arguments[position]).role, Role::Converted(_) | Role::Format(_) | Role::Variadic)
+            && self.node(arguments[position]).parent.is_some_and(|call| self.node(call).kind == NodeKind::Call)
+        {
+            return self.demand_of_role(arguments[position], subject);
+        }
+        let of_tree = targets.of_tree.iter().map(|it| match self.demand_of_parameter(it, position, subject, 0) {
+            // An argument of the template may be a reference.
+            demand if callee.has_template_arguments => demand.join(Demand::of(Access::Unseen)),
+            demand => demand,
+        });
+        let is_aggregate = callee.object.is_none() && !callee.is_standard && self.visible.holds_only_values(name);
+        let of_library = match () {
+            _ if is_aggregate => Demand { decays: false, ..Demand::value(subject) },
+            _ if cxx_library::chooses_argument(name) => Demand::of(Access::Bound),
+            _ if cxx_library::stores_arguments(name) => self.demand_of_element(self.class_of_object(callee).as_ref(), subject),
+            _ if cxx_library::only_views_arguments(name) => Demand::of(Demand::value(subject).access),
+            _ if callee.object.is_none() && platform::pure_function(name) => Demand::scalar(subject),
+            _ => Demand::of(Access::Unseen),
         };
-        // The lists of the library do not speak for a class of some other library.
-        let object = callee.object.and_then(|(object, _)| self.fact(object));
-        let is_foreign = object.is_some() && candidates.is_empty() && !self.has_standard_object(callee) && !is_resolved;
-        own.chain(if is_foreign { Some(Demand::of(Access::Unseen)) } else { other })
-            .reduce(Demand::join)
-            .unwrap_or(Demand::of(Access::Object))
-    }
-
-    /// That of being stored in a container, whose elements may refer to what they are made from.
-    fn demand_of_element(&self, callee: &Callee, subject: &Fact) -> Demand {
-        let may_refer = match callee.object.and_then(|(object, _)| self.fact(object)) {
-            Some(container) => {
-                let words: Vec<_> = container.words().map(str::as_bytes).collect();
-                self.demand_of_copy(&words, subject).access > Access::Read
-            }
-            None => self.visible.mentions(Mention::ReferenceWrapper),
-        };
-        let demand = Demand { moves: true, ..Demand::value(subject) };
-        if may_refer { Demand { access: Access::Unseen, ..demand } } else { demand }
+        let others = [targets.may_be_standard.then_some(of_library), targets.may_be_unseen.then_some(Demand::of(Access::Unseen))];
+        of_tree.chain(others.into_iter().flatten()).reduce(Demand::join).unwrap_or(Demand::of(Access::Object))
     }
 
     fn demand_of_operator(
@@ -252,7 +238,7 @@ impl<'s> Probed<'_, 's> {
         if (assigns && is_left) || (token == b"&" && operands.len() == 1) {
             return Demand::of(Access::Object);
         }
-        if !self.may_be_overloaded(id, operands) {
+        if !self.may_be_overloaded(id, operands) && token != b"," {
             return Demand::value(subject);
         }
         let left = self.fact(operands[0]);
@@ -260,31 +246,33 @@ impl<'s> Probed<'_, 's> {
         let of_library = match token {
             b"<<" | b">>" if is_left && is_class => Demand::of(Access::Object),
             b">>" if may_have_stream => Demand::of(Access::Object),
-            // Libraries that serialise read into the right operand.
-            b"&" if !is_left && may_have_stream => Demand::of(Access::Unseen),
             b"<<" if subject.is(Traits::ARRAY) => Demand { decays: true, ..Demand::of(Access::Read) },
             b"[" | b"*" if is_left && is_class && (token == b"[" || operands.len() == 1) && !is_handle(subject) => {
                 Demand::of(if subject.is(Traits::CONST) { Access::Bound } else { Access::Unseen })
             }
-            b"=" => Demand::value(subject),
+            b"," => Demand::of(Access::Object),
+            b"=" if left.is_some_and(|it| !it.is(Traits::CLASS)) => Demand::scalar(subject),
+            // A map moves a key into the element that it makes.
+            b"[" if left.is_some_and(|it| it.class_name().ends_with("map")) => self.demand_of_element(left, subject),
+            b"=" => self.demand_of_element(left, subject),
             _ => Demand { moves: false, ..Demand::value(subject) },
         };
-        let candidates = self.operators(token, operands);
-        let own = candidates.iter().map(|it| match position.checked_sub(usize::from(it.owner.is_some())) {
-            None if it.is_const() && !it.has_reference_qualifier() => Demand::of(Access::Read),
-            None => Demand::of(Access::Object),
-            Some(at) => self.demand_of_parameter(it.parameter(at), subject),
+        let targets = self.operator_targets(token, operands);
+        let of_tree = targets.of_tree.iter().map(|it| {
+            let at = |position: usize| match position.checked_sub(usize::from(it.owner.is_some())) {
+                None if it.is_const() && !it.has_reference_qualifier() => Demand::of(Access::Bound),
+                None => Demand::of(Access::Object),
+                Some(at) => self.demand_of_parameter(it, at, subject, 0),
+            };
+            if matches!(it.name, b"==" | b"<=>") { at(0).join(at(1)) } else { at(position) }
         });
-        let is_foreign =
-            |&operand: &NodeId| self.fact(operand).is_some_and(|it| it.is(Traits::CLASS) && !it.is_standard_class());
-        let is_implicit = token == b"=" && self.node(id).effect != Effect::Opaque;
-        let is_unseen = candidates.is_empty() && operands.iter().any(is_foreign) && !is_implicit;
-        let demand =
-            own.fold(if is_unseen { of_library.join(Demand::of(Access::Unseen)) } else { of_library }, Demand::join);
+        // Beside the assignments that a class declares there may be implicit ones.
+        let of_library = (targets.may_be_standard || token == b"=").then_some(of_library);
+        let others = [of_library, targets.may_be_unseen.then_some(Demand::of(Access::Unseen))];
+        let demand = of_tree.chain(others.into_iter().flatten()).reduce(Demand::join).unwrap_or(Demand::of(Access::Object));
         // A stream prints the result before the end of the full-expression.
-        let prints =
-            |it: &&Prototype| it.parameters.iter().flat_map(|it| &it.words).any(|word| word.ends_with(b"stream"));
-        let is_printed = token == b"<<" && !self.site.nodes.contains(&id) && candidates.iter().all(prints);
+        let prints = |it: &&Prototype| it.owner.is_none() && it.parameters[0].main_word.ends_with(b"stream");
+        let is_printed = token == b"<<" && !self.site.nodes.contains(&id) && targets.of_tree.iter().all(prints);
         if demand.access == Access::Bound && !is_class && is_printed {
             Demand { access: Access::Read, ..demand }
         } else {

@@ -1,68 +1,43 @@
-//! What evaluating one node does, apart from its operands.
+//! What evaluating one node does, where the typer could not tell.
 //!
 //! A member or function of the standard library is looked up by its name and the type of its object. One of the tree's
-//! is pure if all of its name have visible bodies that are. Of any other, the purity is unknown.
+//! is pure if all that the call can mean have visible bodies that are. Of any other, the purity is unknown.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
 use super::demand::Access;
-use super::operation::{Callee, Operation, Probed, is_handle};
+use super::operation::{Callee, Operation, Probed};
+use super::targets::Targets;
+use super::types::{is_handle, is_output_stream};
 use super::visible_body::Purity;
+use crate::checks::order::{Action, Actions, may_be_read, names_errno};
 use crate::compiler::facts::{Fact, Traits};
 use crate::parse::ast::Words;
 use crate::platform::{self, Attributes, cxx_library};
-use crate::summary::interfaces::{Prototype, Taking};
+use crate::summary::interfaces::{Mention, Prototype, Taking};
 use crate::typer::typed_tree::{Binding, Effect, NodeId, NodeKind, Role};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// Of the object that this node is.
-    Read(NodeId),
-    /// Of the size of this container, or of where its elements are.
-    ReadStructure(NodeId),
-    ReadAnything,
-    Write(NodeId),
-    /// Writes a number or a string to a stream of the library.
-    Output,
-    /// It is undefined for some operands.
-    Trap,
-    /// It follows the rounding mode.
-    Round,
-    Throw,
-    /// It may do anything, and is known to do something.
-    Effect,
-    /// A call that may or may not be pure.
-    Unknown,
-}
-
-pub type Actions = SmallVec<[Action; 3]>;
-
-impl Action {
-    pub fn changes(self) -> bool {
-        matches!(self, Self::Write(_) | Self::Output | Self::Effect | Self::Unknown)
-    }
+fn unknown() -> Actions {
+    smallvec![Action::Unknown]
 }
 
 impl<'s> Probed<'_, 's> {
-    pub fn actions(&self, id: NodeId) -> Actions {
+    /// What a node does, apart from its operands.
+    pub fn own_actions(&self, id: NodeId) -> Actions {
         let node = self.node(id);
         let mut actions = match self.operation(id) {
-            _ if node.value.is_constant() && node.value.undefined => return smallvec![Action::Trap],
-            _ if node.value.is_constant() || node.role == Role::Inspected => return Actions::new(),
-            Operation::Leaf if node.declared.attributes.contains(Attributes::WEAK) => smallvec![Action::Trap],
-            // Its first use runs its initialiser ([basic.start.dynamic]).
-            Operation::Leaf if node.declared.specifiers.contains(Words::THREAD_LOCAL) => smallvec![Action::Trap],
-            // A suffix may call a literal operator of the tree's.
-            Operation::Leaf if node.kind == NodeKind::Literal && node.effect == Effect::Opaque => {
-                let is_plain = self.fact(id).is_some_and(|it| it.is_standard_class() && self.is_plain(it));
-                if is_plain { Actions::new() } else { smallvec![Action::Unknown] }
-            }
-            Operation::Leaf | Operation::SizeOf | Operation::Parentheses => Actions::new(),
+            _ if node.value.is_constant() => return node.value.undefined.then_some(Action::Undefined).into_iter().collect(),
+            _ if node.role == Role::Inspected => return Actions::new(),
+            Operation::Leaf => self.leaf_actions(id),
+            Operation::SizeOf | Operation::Parentheses => Actions::new(),
             Operation::Operator(token, operands) => self.operator_actions(id, token, &operands),
             Operation::Choice(operands) => {
-                let copies = operands[1..].iter().filter(|_| self.fact(id).is_some_and(Fact::is_prvalue));
-                copies.flat_map(|&it| self.copy_actions(it)).chain(self.conversion_actions(operands[0])).collect()
+                let made = self.fact(id).filter(|it| it.is_prvalue());
+                let copies = made.into_iter().flat_map(|to| operands[1..].iter().flat_map(|&it| self.copy_actions(it, to)));
+                copies.chain(self.conversion_actions(operands[0])).collect()
             }
+            // A member of a union may not be the one that is alive.
+            Operation::Member { arrow: false, .. } if self.is(id, Traits::CLASS) && self.may_be_in_union(id) => smallvec![Action::Trap],
             Operation::Member { arrow: false, .. } => Actions::new(),
             Operation::Member { base, .. } if self.node(self.bare(base)).kind == NodeKind::This => Actions::new(),
             Operation::Member { base, .. } => self.conversion_actions(base).into_iter().chain([Action::Trap]).collect(),
@@ -71,226 +46,292 @@ impl<'s> Probed<'_, 's> {
                 Actions::new()
             }
             Operation::Call(callee, arguments) => self.call_actions(id, &callee, &arguments),
-            Operation::Cast(_) if self.fact(id).is_some_and(|it| !it.is_prvalue() || it.is_void()) => {
-                if self.site.typed.text(node.range.start) == b"dynamic_cast" {
-                    smallvec![Action::Unknown]
-                } else {
-                    Actions::new()
-                }
-            }
-            Operation::Cast(_) if self.fact(id).is_none_or(|it| !self.is_plain(it)) => smallvec![Action::Unknown],
-            Operation::Cast(operand) => self.conversion_actions(operand),
+            Operation::Cast(operand) => self.cast_actions(id, operand),
             Operation::New | Operation::Delete | Operation::Throw => smallvec![Action::Effect],
-            Operation::List | Operation::Other => smallvec![Action::Unknown],
+            Operation::List | Operation::Other => unknown(),
         };
+        let operands = self.site.typed.tree.operands(id);
         // A string is made from a pointer, or compared with one, which may be null.
-        let has_pointer = || self.site.typed.tree.operands(id).iter().any(|&it| self.is(it, Traits::POINTER));
-        actions.extend((actions.contains(&Action::ReadAnything) && has_pointer()).then_some(Action::Trap));
-        actions.extend(self.actions_of_use(id));
+        let has_pointer = operands.iter().any(|&it| self.is(it, Traits::POINTER));
+        actions.extend((actions.contains(&Action::ReadAnything) && has_pointer).then_some(Action::Trap));
+        // No other code can reach a local variable whose address is never taken, but `in >> n` gets it.
+        if actions.iter().any(|action| matches!(action, Action::Effect | Action::Unknown)) {
+            let may_be_changed = |&part: &NodeId| {
+                matches!(self.node(part).effect, Effect::Variable(Binding::Local { shared: false, .. }))
+                    && self.node(self.site.typed.chosen(part)).parent.is_some_and(|user| self.wrapped(user) == self.wrapped(id) || self.bare(user) == part)
+                    && self.fact(part).is_none_or(|fact| self.demand(part, fact, None).access >= Access::Unseen)
+            };
+            actions.extend((node.first..id).filter(may_be_changed).map(Action::Write));
+        }
         actions
     }
 
-    /// What the place where an object stands does to it.
-    fn actions_of_use(&self, id: NodeId) -> Actions {
+    /// What the place where a node stands does with it.
+    pub fn use_actions(&self, id: NodeId) -> Actions {
         let (node, whole) = (self.node(id), self.node(self.wrapped(id)));
-        // `int n = reader;` calls a conversion function.
-        let initialises = whole.parent.is_none()
-            && self.site.root.is_none_or(|root| self.bare(root) != id)
-            && !matches!(whole.role, Role::Deduced | Role::Discarded | Role::Measured | Role::Condition(_));
-        if initialises && self.facts.get(&id).is_some_and(|it| it.is(Traits::CLASS) && !self.is_plain(it)) {
-            return smallvec![Action::Unknown];
-        }
-        let Some(fact) = self.facts.get(&id).filter(|fact| !fact.is_prvalue()) else { return Actions::new() };
+        let Some(fact) = self.facts.get(&id) else { return Actions::new() };
+        let is_result = self.site.root.is_some_and(|root| self.bare(root) == id);
+        let stands_alone = whole.parent.is_none() && !is_result;
+        let is_read = fact.is_scalar() && !fact.is_prvalue() && !node.value.is_constant() && may_be_read(self.site.typed, id);
+        let mut actions = match &whole.role {
+            _ if !is_read || matches!(node.kind, NodeKind::Conditional | NodeKind::Assignment(_)) => Actions::new(),
+            _ if fact.is(Traits::VOLATILE) => smallvec![Action::Effect],
+            _ => smallvec![Action::Read(id)],
+        };
         match &whole.role {
-            Role::Condition(_) if fact.is(Traits::CLASS) && whole.parent.is_none() => self.conversion_actions(id),
-            Role::Discarded => Actions::new(),
-            _ if fact.is(Traits::CLASS) && whole.parent.is_none() => self.copy_actions(id),
-            _ if !fact.is_scalar() || matches!(node.kind, NodeKind::Conditional | NodeKind::Assignment(_)) => {
-                Actions::new()
+            _ if !stands_alone || !fact.is(Traits::CLASS) => {}
+            Role::Discarded | Role::Measured => {}
+            Role::Condition(_) => actions.extend(self.conversion_actions(id)),
+            Role::Deduced => actions.extend(self.copy_actions(id, fact)),
+            // `int n = reader;` calls a conversion function.
+            _ => actions.push(if self.is_plain(fact) { Action::Read(id) } else { Action::Unknown }),
+        }
+        actions
+    }
+
+    fn leaf_actions(&self, id: NodeId) -> Actions {
+        let node = self.node(id);
+        let is_local = matches!(node.effect, Effect::Variable(Binding::Local { .. }));
+        let is_of_thread = node.declared.specifiers.contains(Words::THREAD_LOCAL)
+            || (!is_local && self.visible.variables(self.last_word(id)).any(|it| it.has("thread_local")));
+        match () {
+            // The first use of a `thread_local` variable runs its initialiser ([basic.start.dynamic]).
+            _ if is_of_thread || node.declared.attributes.contains(Attributes::WEAK) => smallvec![Action::Trap],
+            // A suffix may call a literal operator of the tree's, whose suffix starts with an underscore.
+            _ if node.kind == NodeKind::Literal && node.effect == Effect::Opaque => {
+                let suffix = self.last_word(id).rsplit(|byte| matches!(byte, b'"' | b'\'')).next().unwrap_or_default();
+                if suffix.contains(&b'_') { unknown() } else { Actions::new() }
             }
-            _ => match (self.demand(id, fact, None).access, whole.parent.map(|parent| self.operation(parent))) {
-                (Access::Unseen | Access::Object, Some(Operation::Call(..))) => Actions::new(),
-                (Access::Object, Some(Operation::Operator(..))) => Actions::new(),
-                _ if fact.is(Traits::VOLATILE) => smallvec![Action::Effect],
-                _ => smallvec![Action::Read(id)],
-            },
+            _ => Actions::new(),
         }
     }
 
+    fn cast_actions(&self, id: NodeId, operand: NodeId) -> Actions {
+        let (Some(to), Some(from)) = (self.fact(id), self.fact(operand)) else { return unknown() };
+        let is_dynamic = self.site.typed.text(self.node(id).range.start) == b"dynamic_cast";
+        let is_related = self.is_of_class(to, from.class_name().as_bytes()) || self.is_of_class(from, to.class_name().as_bytes());
+        match () {
+            _ if to.is_void() => Actions::new(),
+            _ if is_dynamic && to.is(Traits::POINTER) => smallvec![Action::ReadAnything, Action::Trap],
+            _ if is_dynamic => smallvec![Action::ReadAnything, Action::Throw],
+            _ if !to.is_prvalue() && to.ty == from.ty => Actions::new(),
+            // The object may not be of the class that it is taken for.
+            _ if !to.is_prvalue() && (is_related || !(to.is(Traits::CLASS) || from.is(Traits::CLASS))) => smallvec![Action::Trap],
+            _ if to.is(Traits::CLASS) => self.copy_actions(operand, to),
+            _ => self.conversion_actions(operand).into_iter().chain(is_floating(to).then_some(Action::Round)).collect(),
+        }
+    }
+
+    /// Those of making a number or a pointer of an operand.
     fn conversion_actions(&self, operand: NodeId) -> Actions {
         match self.fact(operand) {
-            Some(fact) if is_handle(fact) => smallvec![Action::ReadStructure(operand)],
             Some(fact) if !fact.is(Traits::CLASS) => Actions::new(),
+            Some(fact) if is_handle(fact) || fact.ty.starts_with("std::optional<") => smallvec![Action::ReadStructure(operand)],
             Some(fact) if self.is_plain(fact) => smallvec![Action::ReadAnything],
-            _ => smallvec![Action::Unknown],
+            _ => unknown(),
         }
     }
 
-    fn copy_actions(&self, operand: NodeId) -> Actions {
+    /// Those of making a value of some type from an operand.
+    fn copy_actions(&self, operand: NodeId, to: &Fact) -> Actions {
         match self.fact(operand) {
-            Some(fact) if !fact.is(Traits::CLASS) => Actions::new(),
-            Some(fact) if self.is_copied_plainly(fact) => smallvec![Action::Read(operand)],
-            _ => smallvec![Action::Unknown],
+            Some(from) if !to.is(Traits::CLASS) || from.is_void() => self.conversion_actions(operand),
+            Some(from) if from.ty == to.ty && self.is_copied_plainly(from) => smallvec![Action::Read(operand)],
+            Some(from) if self.is_plain(from) && self.is_plain(to) => smallvec![Action::ReadAnything],
+            _ => unknown(),
         }
     }
 
     fn operator_actions(&self, id: NodeId, token: &[u8], operands: &[NodeId]) -> Actions {
-        let assigns = matches!(self.node(id).kind, NodeKind::Assignment(_)) || matches!(token, b"++" | b"--");
+        let is_built_in = match token {
+            b"," => self.is_built_in_comma(id, operands),
+            _ => !self.may_be_overloaded(id, operands),
+        };
+        if is_built_in {
+            return self.built_in_actions(id, token, operands);
+        }
+        let targets = self.operator_targets(token, operands);
+        let is_copy = token == b"=" && operands.iter().all(|&it| self.fact(it).zip(self.fact(id)).is_some_and(|(it, to)| it.ty == to.ty && self.is_copied_plainly(it)));
+        if is_copy {
+            return smallvec![Action::Read(operands[1]), Action::Write(operands[0])];
+        }
+        self.joined(id, &targets, operands, || self.standard_operator_actions(id, token, operands))
+    }
+
+    fn assigns(&self, id: NodeId, token: &[u8]) -> bool {
+        matches!(self.node(id).kind, NodeKind::Assignment(_)) || matches!(token, b"++" | b"--")
+    }
+
+    fn built_in_actions(&self, id: NodeId, token: &[u8], operands: &[NodeId]) -> Actions {
         let follows = token == b"[" || (token == b"*" && operands.len() == 1);
-        let is_overloadable = self.may_be_overloaded(id, operands);
-        let own = if is_overloadable { self.operators(token, operands) } else { Vec::new() };
-        if !own.is_empty() {
-            return self.actions_of_tree_function(id, &own, operands);
+        let is_floating = self.fact(id).is_some_and(is_floating) && !follows;
+        let right = operands.get(1).and_then(|&it| self.node(it).value.number);
+        let mut actions = Actions::from_iter(self.assigns(id, token).then_some(Action::Write(operands[0])));
+        match token {
+            _ if is_floating => actions.push(Action::Round),
+            b"[" => actions.push(Action::Undefined),
+            b"*" if follows => actions.push(Action::Trap),
+            b"/" | b"%" | b"/=" | b"%=" if right.is_none_or(|it| it <= 0) => actions.push(Action::Trap),
+            b"<<" | b">>" if right.is_none() => actions.push(Action::Undefined),
+            _ => {}
         }
-        let mut actions: Actions = assigns.then_some(Action::Write(operands[0])).into_iter().collect();
+        actions.extend((self.assigns(id, token) && self.is(operands[0], Traits::VOLATILE)).then_some(Action::Effect));
+        actions
+    }
+
+    /// Those of an operator of the library, or of the language's own on enumerations.
+    fn standard_operator_actions(&self, id: NodeId, token: &[u8], operands: &[NodeId]) -> Actions {
+        let (assigns, is_unary) = (self.assigns(id, token), operands.len() == 1);
+        if !operands.iter().any(|&it| self.is(it, Traits::CLASS)) || (token == b"&" && is_unary) {
+            return self.built_in_actions(id, token, operands);
+        }
+        let follows = token == b"[" || (token == b"*" && is_unary);
         let all = |test: &dyn Fn(&Fact) -> bool| operands.iter().all(|&it| self.fact(it).is_some_and(test));
-        if !operands.iter().any(|&it| self.is(it, Traits::CLASS))
-            || token == b","
-            || (token == b"&" && operands.len() == 1)
-        {
-            let is_floating = self.fact(id).is_some_and(|it| it.ty.ends_with("double") || it.ty == "float");
-            let has_variable_right =
-                operands.len() == 2 && self.node(operands[1]).value.number.is_none_or(|it| it == 0);
-            let is_partial = matches!(token, b"/" | b"%" | b"/=" | b"%=" | b"<<" | b">>") && has_variable_right;
-            actions.extend((follows || (is_partial && !is_floating)).then_some(Action::Trap));
-            actions.extend((is_floating && !follows).then_some(Action::Round));
-            actions.extend((assigns && self.is(operands[0], Traits::VOLATILE)).then_some(Action::Effect));
-            return actions;
-        }
-        let left = self.fact(operands[0]).filter(|it| it.is_standard_class());
-        let is_of_target = |fact: &Fact| self.fact(operands[0]).is_some_and(|it| it.class_name() == fact.class_name());
-        let is_printable = |fact: &Fact| self.is_plain(fact) || fact.class_name().starts_with("_Set");
-        match left {
-            Some(left) if token == b"<<" && cxx_library::is_output_stream(left.class_name()) => {
-                let has_own_buffer = [&b"overflow"[..], b"xsputn"].iter().any(|name| self.visible.is_member(name));
-                actions.push(if self.fact(operands[1]).is_none_or(is_printable) && !has_own_buffer {
-                    Action::Output
-                } else {
-                    Action::Effect
-                });
+        let is_movable = |it: &Fact| is_handle(it) && (!assigns || it.is(Traits::TRIVIALLY_COPYABLE));
+        let mut actions = Actions::from_iter(assigns.then_some(Action::Write(operands[0])));
+        match self.fact(operands[0]).filter(|it| it.is_standard_class()) {
+            Some(left) if token == b"<<" && is_output_stream(left) => {
+                let is_output = self.is_printable(operands[1]) && !self.visible.mentions(Mention::StreamHook);
+                actions.push(if is_output { Action::Output } else { Action::Effect });
             }
-            Some(left) if follows && (is_handle(left) || cxx_library::is_sequence(left.class_name())) => {
+            Some(left) if follows && operands[1..].iter().all(|&it| !self.is(it, Traits::CLASS)) && (is_handle(left) || cxx_library::is_sequence(left.class_name()) || left.class_name() == "optional") => {
                 actions.extend([Action::ReadStructure(operands[0]), Action::Trap]);
             }
             // A map inserts what it lacks.
             Some(_) if follows => actions.push(Action::Effect),
-            _ if token == b"="
-                && all(&|it| self.is_copied_plainly(it))
-                && (all(&|it| self.is_plain(it)) || all(&is_of_target)) =>
-            {
-                actions.extend(self.copy_actions(operands[1]))
-            }
-            _ if all(&|it| self.is_plain(it) || (is_handle(it) && (!assigns || it.is(Traits::TRIVIALLY_COPYABLE)))) => {
+            _ if all(&|it| self.is_plain(it) || is_movable(it)) => {
                 actions.push(Action::ReadAnything);
-                // An iterator may not leave its range.
-                actions.extend((matches!(token, b"+" | b"-") && !all(&|it| self.is_plain(it))).then_some(Action::Trap));
+                // An iterator may not leave its range, and a duration may be zero.
+                let moves = matches!(token, b"+" | b"-") && !all(&|it| self.is_plain(it));
+                actions.extend((moves || matches!(token, b"/" | b"%")).then_some(Action::Trap));
             }
             _ => actions.push(if assigns { Action::Effect } else { Action::Unknown }),
         }
         actions
     }
 
-    fn call_actions(&self, id: NodeId, callee: &Callee<'s>, arguments: &[NodeId]) -> Actions {
-        let (name, own) = (callee.name, self.candidates(callee, arguments.len()));
-        let is_changed = |&&it: &&NodeId| {
-            self.fact(it).is_some_and(|fact| !fact.is_prvalue() && self.demand(it, fact, None).access >= Access::Unseen)
-        };
-        let is_variable = name.is_empty() || (!callee.is_standard && self.visible.variables(name).next().is_some());
-        let are_plain = arguments.iter().all(|&it| self.fact(it).is_some_and(|fact| self.is_plain(fact)));
-        let object = callee.object.and_then(|(object, _)| Some((object, self.fact(object)?)));
-        let mut actions: Actions = match object {
-            _ if is_variable && !self.has_standard_object(callee) => smallvec![Action::Unknown],
-            Some((_, fact)) if !own.iter().all(|it| self.is_member_of(it, fact)) => smallvec![Action::Unknown],
-            _ if !own.is_empty() => self.actions_of_tree_function(id, &own, arguments),
-            Some((object, fact)) if self.has_standard_object(callee) && are_plain => {
-                self.actions_of_standard_member(name, object, fact)
+    /// Whether a stream prints an operand with no code of the program's running, which a manipulator could be.
+    fn is_printable(&self, id: NodeId) -> bool {
+        let name = self.last_word(id);
+        match self.fact(id) {
+            Some(fact) if !fact.is(Traits::FUNCTION) => {
+                let is_address = fact.is(Traits::POINTER) && !fact.ty.contains('(') && !fact.ty.contains("buf");
+                let is_setting = fact.is_standard_class() && fact.class_name().starts_with("_Set");
+                self.is_printed_as_it_is(fact) || fact.is(Traits::ENUM) || is_address || is_setting
             }
-            None if callee.object.is_none() && are_plain && !self.is_tree_class(name) => {
-                let is_of_numbers = arguments.iter().all(|&it| self.fact(it).is_some_and(Fact::is_arithmetic));
-                match () {
-                    _ if cxx_library::is_total(name) && is_of_numbers => smallvec![Action::Round],
-                    _ if cxx_library::is_total(name) => smallvec![Action::ReadAnything],
-                    // It may set `errno`, which a call that used to be skipped must not.
-                    _ if platform::pure_function(name) && is_of_numbers => smallvec![Action::Round, Action::Trap],
-                    _ if platform::pure_function(name) => smallvec![Action::ReadAnything, Action::Trap],
-                    _ if self.node(id).effect == Effect::Call => smallvec![Action::Effect],
-                    _ => smallvec![Action::Unknown],
-                }
+            _ => {
+                let is_name = matches!(self.operation(self.bare(id)), Operation::Leaf);
+                is_name && platform::std_name(name) && self.visible.functions(name).next().is_none()
             }
-            None if callee.is_standard && cxx_library::reads_structure(name) && arguments.len() == 1 => {
-                let is_standard =
-                    self.fact(arguments[0]).is_some_and(|it| it.is_standard_class() || it.is(Traits::ARRAY));
-                smallvec![if is_standard { Action::ReadStructure(arguments[0]) } else { Action::Unknown }]
-            }
-            _ => smallvec![Action::Unknown],
-        };
-        // These take a position, and check it.
-        let has_position = arguments.len() > 1 && matches!(name, b"compare" | b"string" | b"wstring");
-        actions.extend(has_position.then_some(Action::Throw));
-        // No other code can reach a local variable whose address is never taken, but this call may get it.
-        if actions.iter().any(|action| action.changes()) {
-            let is_private = |&&it: &&NodeId| self.private_variable(it).is_some();
-            actions.extend(arguments.iter().filter(is_private).filter(is_changed).map(|&it| Action::Write(it)));
-        } else {
-            let is_number = |&&it: &&NodeId| self.fact(it).is_some_and(Fact::is_scalar);
-            actions.extend(arguments.iter().filter(is_number).filter(is_changed).map(|&it| Action::Read(it)));
         }
+    }
+
+    fn call_actions(&self, id: NodeId, callee: &Callee<'s>, arguments: &[NodeId]) -> Actions {
+        let targets = self.targets(callee, arguments.len());
+        let are_plain = arguments.iter().all(|&it| self.fact(it).is_some_and(|fact| self.is_plain(fact)));
+        let of_library = || match (callee.object, self.class_of_object(callee)) {
+            (Some((object, arrow)), Some(class)) if are_plain => {
+                let structure = if arrow { Action::ReadAnything } else { Action::ReadStructure(object) };
+                self.standard_member_actions(callee.name, &class, structure)
+            }
+            (None, _) if !callee.is_member && !self.is_tree_class(callee.name) => self.standard_function_actions(id, callee.name, arguments, are_plain),
+            (None, _) if are_plain && self.visible.holds_only_values(callee.name) && self.visible.lineage(callee.name).is_some_and(|all| all.len() == 1) && self.fact(id).is_some_and(|it| self.is_copied_plainly(it)) => smallvec![Action::ReadAnything],
+            _ => unknown(),
+        };
+        let mut actions = self.joined(id, &targets, arguments, of_library);
+        // These take a position or a length, and check it.
+        let has_position = arguments.len() > 1 && matches!(callee.name, b"compare" | b"string" | b"wstring");
+        actions.extend(has_position.then_some(Action::Throw));
         actions
     }
 
-    fn actions_of_standard_member(&self, name: &[u8], object: NodeId, fact: &Fact) -> Actions {
-        let is_known = fact.words().any(cxx_library::is_container) || is_handle(fact);
-        let is_direct = cxx_library::is_container(fact.class_name()) || is_handle(fact);
-        let structure = if is_direct { Action::ReadStructure(object) } else { Action::ReadAnything };
-        // A key of the tree's has a comparison of the tree's.
-        let compares_plainly = fact.words().all(|word| !self.is_tree_class(word));
-        let is_sequence = cxx_library::is_sequence(fact.class_name());
+    fn standard_function_actions(&self, id: NodeId, name: &[u8], arguments: &[NodeId], are_plain: bool) -> Actions {
+        let are_numbers = arguments.iter().all(|&it| self.fact(it).is_some_and(Fact::is_arithmetic));
+        let is_container = |&it: &NodeId| self.fact(it).is_some_and(|it| it.is(Traits::ARRAY) || (it.is_standard_class() && cxx_library::is_sequence(it.class_name())));
         match () {
-            _ if !is_known || fact.is(Traits::VOLATILE) => smallvec![Action::Effect],
+            _ if cxx_library::reads_structure(name) && name != b"get" && matches!(arguments, [only] if is_container(only)) => {
+                smallvec![Action::ReadStructure(arguments[0])]
+            }
+            _ if !are_plain || self.fact(id).is_none_or(|it| !self.is_plain(it) && !it.class_name().starts_with("_Set")) => unknown(),
+            _ if cxx_library::is_total(name) && are_numbers => smallvec![Action::Round],
+            _ if cxx_library::is_total(name) => smallvec![Action::ReadAnything],
+            _ if platform::pure_function(name) && names_errno(self.site) => smallvec![Action::LibraryCall],
+            // It may set `errno`, which a call that used to be skipped must not.
+            _ if platform::pure_function(name) && are_numbers => smallvec![Action::Round, Action::Trap],
+            _ if platform::pure_function(name) => smallvec![Action::ReadAnything, Action::Trap],
+            _ if self.node(id).effect == Effect::Call => smallvec![Action::Effect],
+            _ => unknown(),
+        }
+    }
+
+    /// `structure` is the action of reading the size of the object.
+    fn standard_member_actions(&self, name: &[u8], class: &Fact, structure: Action) -> Actions {
+        let is_sequence = cxx_library::is_sequence(class.class_name());
+        // An adaptor calls the container that it is made from.
+        let is_adaptor = matches!(class.class_name(), "queue" | "priority_queue" | "stack");
+        let is_known = (cxx_library::is_container(class.class_name()) || is_handle(class))
+            && (!is_adaptor || class.names().skip(1).any(|it| it.is_standard && cxx_library::is_sequence(it.name)) || !class.ty.contains(','));
+        // A key of the tree's has a comparison of the tree's.
+        let compares_plainly = self.is_plain(class);
+        match () {
+            _ if !is_known || class.is(Traits::VOLATILE) => smallvec![Action::Effect],
             _ if cxx_library::reads_structure(name) => smallvec![structure],
             _ if cxx_library::finds_element(name) => smallvec![structure, Action::Trap],
             _ if name == b"at" && is_sequence => smallvec![structure, Action::Throw],
             _ if cxx_library::checks_bounds(name) && compares_plainly => smallvec![Action::ReadAnything, Action::Throw],
             _ if cxx_library::reads_contents(name) && compares_plainly => smallvec![Action::ReadAnything],
-            _ if cxx_library::reads_contents(name) || cxx_library::checks_bounds(name) => smallvec![Action::Unknown],
+            _ if cxx_library::reads_contents(name) || cxx_library::checks_bounds(name) => unknown(),
             _ => smallvec![Action::Effect],
         }
     }
 
-    fn actions_of_tree_function(&self, id: NodeId, candidates: &[&Prototype<'s>], operands: &[NodeId]) -> Actions {
-        // Making a parameter or destroying the result may call more.
+    /// All that any of the functions may do.
+    fn joined(&self, id: NodeId, targets: &Targets<'_, 's>, operands: &[NodeId], of_library: impl FnOnce() -> Actions) -> Actions {
+        let mut actions = if targets.may_be_standard { of_library() } else { Actions::new() };
+        if !targets.of_tree.is_empty() {
+            actions.extend(self.tree_function_actions(id, &targets.of_tree, operands));
+        }
+        actions.extend(targets.may_be_unseen.then_some(Action::Unknown));
+        actions
+    }
+
+    fn tree_function_actions(&self, id: NodeId, functions: &[&Prototype<'s>], operands: &[NodeId]) -> Actions {
+        // Making a parameter or the result may call more, and so may a default argument.
         let is_passed_plainly = |function: &&Prototype| {
             let passed = operands.iter().rev().zip(function.parameters.iter().rev());
             function.parameters.len() <= operands.len()
+                && !function.is_variadic
                 && passed.into_iter().all(|(&operand, parameter)| {
-                    self.fact(operand).is_some_and(|fact| match parameter.taking {
-                        Taking::Scalar => !fact.is(Traits::CLASS),
-                        Taking::Copy => self.is_copied_plainly(fact) && !self.may_construct(&parameter.words, fact),
-                        Taking::ConstReference | Taking::Reference | Taking::Rvalue => {
-                            !self.may_construct(&parameter.words, fact)
-                        }
+                    self.fact(operand).is_some_and(|fact| {
+                        let word = parameter.main_word;
+                        let is_same = function.is_deduced(word) || self.is_of_class(fact, word);
+                        let stays_plain = self.is_plain(fact) && (parameter.taking == Taking::Scalar || self.names_number(word));
+                        let is_converted = !is_same && self.may_take(parameter, fact, true);
+                        let is_copied = parameter.taking == Taking::Copy;
+                        stays_plain || (!is_converted && (!is_copied || self.is_copied_plainly(fact)))
                     })
                 })
         };
-        let is_plain = candidates.iter().all(is_passed_plainly)
-            && self.fact(id).is_some_and(|it| !it.is_prvalue() || self.is_copied_plainly(it));
-        match self.purity(candidates, 0) {
+        let is_plain = functions.iter().all(is_passed_plainly)
+            && self.fact(id).is_some_and(|it| !it.is_prvalue() || self.is_made_plainly(it));
+        match self.purity(functions, 0) {
             Purity::Pure if is_plain => smallvec![Action::ReadAnything],
             Purity::Partial if is_plain => smallvec![Action::ReadAnything, Action::Trap],
             Purity::Impure => smallvec![Action::Effect],
-            Purity::Pure | Purity::Partial | Purity::Unknown => smallvec![Action::Unknown],
+            Purity::Pure | Purity::Partial | Purity::Unknown => unknown(),
         }
     }
 
-    /// Whether a parameter with these words is a class of the tree's that the value is not.
-    pub fn may_construct(&self, words: &[&[u8]], fact: &Fact) -> bool {
-        words.iter().any(|word| self.is_tree_class(word) && !fact.words().any(|own| own.as_bytes() == *word))
+    /// Whether a `return` can make a value from numbers with no constructor of the program's running.
+    fn is_made_plainly(&self, fact: &Fact) -> bool {
+        let has_no_constructor = |name: &[u8]| {
+            let lineage = self.visible.lineage(name);
+            lineage.is_some_and(|all| all.iter().all(|class| self.visible.is_aggregate(class)))
+        };
+        self.is_plain(fact) || (self.is_copied_plainly(fact) && has_no_constructor(fact.class_name().as_bytes()))
     }
+}
 
-    /// The name of a local variable that no pointer or reference can lead to.
-    pub fn private_variable(&self, id: NodeId) -> Option<&'s [u8]> {
-        let is_private =
-            matches!(self.node(self.bare(id)).effect, Effect::Variable(Binding::Local { shared: false, .. }));
-        is_private.then(|| self.last_word(id))
-    }
+fn is_floating(fact: &Fact) -> bool {
+    fact.is_arithmetic() && (fact.ty.ends_with("double") || fact.ty == "float")
 }

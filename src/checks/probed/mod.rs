@@ -3,11 +3,12 @@
 //! The uses are read twice. The first time there are no answers: the checks that need no types are made, and each use
 //! that passes them leaves a question. The second time the remaining checks are made with the answers.
 
+mod aliasing;
 mod call;
 mod constant;
+mod conversion;
 mod demand;
 mod effects;
-mod evaluation;
 mod known;
 mod lifetime;
 mod names;
@@ -16,6 +17,8 @@ mod operators;
 mod passing;
 mod selection;
 mod syntax;
+mod targets;
+mod types;
 mod visible_body;
 
 use std::collections::BTreeSet;
@@ -142,6 +145,9 @@ impl<'s> ProbedChecks<'_, 's> {
 
         let mut of_typer = Uses::default();
         super::call::check(**site, false, lookup, &mut of_typer);
+        if let Some(reason) = of_typer.reasons.iter().find(|it| !selection::may_be_lifted(it, site, lookup)) {
+            return Err(reason.clone());
+        }
         let has_zero = site
             .argument_nodes()
             .any(|id| site.typed.node(id).value.may_be_zero() && site.typed.meets_pointer(lookup, id));
@@ -172,7 +178,7 @@ impl<'s> ProbedChecks<'_, 's> {
                     .expansion
                     .tokens
                     .iter()
-                    .any(|it| it.is_identifier() && visible.is_switched_alias(it.text));
+                    .any(|it| it.is_identifier() && visible.is_switched(it.text));
                 answer.filter(|_| !is_switched).and_then(|answer| probe.instantiations(answer))
             }
         };

@@ -6,9 +6,8 @@ use crate::compiler::facts::{Fact, Traits};
 use crate::lex::{Keyword, keyword};
 use crate::observe::{CallSite, NodeFacts};
 use crate::parse::ast::Range;
-use crate::platform::cxx_library;
-use crate::summary::interfaces::{Prototype, Visible};
-use crate::typer::typed_tree::{Binding, Effect, Node, NodeId, NodeKind, Role};
+use crate::summary::interfaces::Visible;
+use crate::typer::typed_tree::{Binding, Effect, Need, Node, NodeId, NodeKind, Role};
 
 pub type Nodes = SmallVec<[NodeId; 4]>;
 
@@ -50,6 +49,8 @@ pub struct Callee<'s> {
     pub name: &'s [u8],
     /// With whether `->` follows it.
     pub object: Option<(NodeId, bool)>,
+    /// It is a member of the caller's class, named without an object.
+    pub is_member: bool,
     /// It is written with `std::`.
     pub is_standard: bool,
     pub has_template_arguments: bool,
@@ -94,11 +95,11 @@ impl<'a, 's> Probed<'a, 's> {
             (NodeKind::Literal | NodeKind::Name | NodeKind::QualifiedName | NodeKind::This, _) => Operation::Leaf,
             (NodeKind::Parenthesised, _) => Operation::Parentheses,
             (NodeKind::Unary(_), &[only]) if self.node(only).range.start > node.range.start => {
-                Operation::Operator(typed.text(node.range.start), operands)
+                Operation::Operator(primary(typed.text(node.range.start)), operands)
             }
             (NodeKind::Unary(_), [_])
             | (NodeKind::Binary(_) | NodeKind::Assignment(_) | NodeKind::Subscript, [_, _]) => {
-                Operation::Operator(after_first(), operands)
+                Operation::Operator(primary(after_first()), operands)
             }
             (NodeKind::Conditional, [_, _, _]) => Operation::Choice(operands),
             (NodeKind::Member { arrow }, &[base]) => Operation::Member { base, arrow },
@@ -150,14 +151,21 @@ impl<'a, 's> Probed<'a, 's> {
 
     fn callee(&self, id: NodeId) -> Option<Callee<'s>> {
         let node = self.node(self.bare(id));
-        let is_variable = matches!(node.effect, Effect::Variable(Binding::Local { .. }));
+        let has_need = |need: Need| self.site.typed.tree.needs.binary_search(&(node.range.start, need)).is_ok();
+        let is_variable = match node.effect {
+            Effect::Variable(Binding::Local { .. }) => true,
+            Effect::Variable(_) => has_need(Need::UnknownScope) || matches!(node.value.ty.kind, crate::typer::TypeKind::Pointer(_)),
+            _ => false,
+        };
         match (node.kind, self.operation(self.bare(id))) {
             _ if is_variable || self.fact(id).is_some() => Some(Callee::default()),
             (_, Operation::Member { base, arrow }) => {
                 let name = self.path(&(self.node(base).range.end + 1..node.range.end))?;
                 Some(Callee { object: Some((base, arrow)), is_standard: false, ..name })
             }
-            (NodeKind::Name | NodeKind::QualifiedName | NodeKind::Opaque, _) => self.path(&node.range),
+            (NodeKind::Name | NodeKind::QualifiedName | NodeKind::Opaque, _) => {
+                Some(Callee { is_member: has_need(Need::OwnMember), ..self.path(&node.range)? })
+            }
             _ => Some(Callee::default()),
         }
     }
@@ -180,123 +188,19 @@ impl<'a, 's> Probed<'a, 's> {
         }
         (angles == 0 && !callee.name.is_empty()).then_some(callee)
     }
-
-    pub fn is_tree_class(&self, name: impl AsRef<[u8]>) -> bool {
-        self.visible.classes(name.as_ref()).next().is_some()
-    }
-
-    /// Whether the object of a member call is known to be of the standard library.
-    pub fn has_standard_object(&self, callee: &Callee) -> bool {
-        callee.object.and_then(|(id, arrow)| Some((self.fact(id)?, arrow))).is_some_and(|(fact, arrow)| match arrow {
-            false => fact.is_standard_class(),
-            true => {
-                let names_container =
-                    fact.words().any(|word| cxx_library::is_container(word) || cxx_library::is_output_stream(word));
-                names_container && !fact.words().any(|word| self.is_tree_class(word))
-            }
-        })
-    }
-
-    /// The tree's functions that a call with so many arguments may call.
-    pub fn candidates(&self, callee: &Callee, count: usize) -> Vec<&'a Prototype<'s>> {
-        if callee.is_standard || self.has_standard_object(callee) {
-            return Vec::new();
-        }
-        let is_viable = |it: &&Prototype| it.takes(count) && (callee.object.is_none() || it.owner.is_some());
-        let all: Vec<_> = self.visible.functions(callee.name).filter(is_viable).collect();
-        let object = callee.object.and_then(|(id, _)| self.fact(id));
-        let own: Vec<_> =
-            all.iter().copied().filter(|it| object.is_some_and(|fact| self.is_member_of(it, fact))).collect();
-        if own.is_empty() { all } else { own }
-    }
-
-    /// Whether a function is a member of a class that a type names, or of one that such a class is made from.
-    pub fn is_member_of(&self, function: &Prototype, fact: &Fact) -> bool {
-        function.owner.is_some_and(|owner| fact.words().any(|word| self.visible.is_made_from(word.as_bytes(), owner)))
-    }
-
-    /// Whether an operator may be a call. An operand outside the use has no fact, and the typer must tell.
-    pub fn may_be_overloaded(&self, id: NodeId, operands: &[NodeId]) -> bool {
-        let may_be_class = |&operand: &NodeId| match self.fact(operand) {
-            Some(fact) => fact.is(Traits::CLASS | Traits::ENUM),
-            None => self.node(id).effect == Effect::Opaque,
-        };
-        operands.iter().any(may_be_class)
-    }
-
-    /// The tree's operators that may serve some operands. A member has no parameter for the first.
-    pub fn operators(&self, token: &[u8], operands: &[NodeId]) -> Vec<&'a Prototype<'s>> {
-        let left = self.fact(operands[0]);
-        let is_viable = |it: &&Prototype| {
-            let is_member = it.owner.is_some();
-            let takes = |position: usize| {
-                let parameter = position.checked_sub(usize::from(is_member)).and_then(|at| it.parameter(at));
-                parameter.zip(self.fact(operands[position])).is_none_or(|(it, fact)| self.may_take(&it.words, fact))
-            };
-            (matches!(token, b"++" | b"--") || it.parameters.len() + usize::from(is_member) == operands.len())
-                && (!is_member || left.is_none_or(|fact| fact.is(Traits::CLASS) && !fact.is_standard_class()))
-                && (0..operands.len()).all(takes)
-        };
-        let mut all: Vec<_> = self.visible.functions(token).filter(is_viable).collect();
-        // A stream of the library prints a number or a string as it is, which beats converting it to a class.
-        let is_stream = left.is_some_and(|it| it.is_standard_class() && cxx_library::is_output_stream(it.class_name()));
-        if is_stream
-            && self
-                .fact(operands[operands.len() - 1])
-                .is_some_and(|it| !it.words().any(|word| self.is_tree_class(word)))
-        {
-            all.retain(|it| !it.parameters.iter().flat_map(|it| &it.words).any(|word| self.is_tree_class(word)));
-        }
-        if let Some(left) = left.filter(|left| all.iter().any(|it| self.is_member_of(it, left))) {
-            all.retain(|it| it.owner.is_none() || self.is_member_of(it, left));
-        }
-        all
-    }
-
-    /// False if a parameter with these words is sure not to suit a value, short of a converting constructor, which an
-    /// operator of the library would beat.
-    fn may_take(&self, words: &[&[u8]], fact: &Fact) -> bool {
-        let is_foreign = |word: &&[u8]| self.is_tree_class(word) && !fact.words().any(|own| own.as_bytes() == *word);
-        let wants_stream = words.iter().any(|word| word.ends_with(b"stream"));
-        match fact.is(Traits::CLASS) {
-            true => !fact.is_standard_class() || !words.iter().any(is_foreign),
-            false => {
-                !wants_stream && (!words.iter().any(is_foreign) || words.iter().any(|it| self.has_constructor(it)))
-            }
-        }
-    }
-
-    pub fn has_constructor(&self, class: &[u8]) -> bool {
-        self.visible.functions(class).any(|it| it.owner == Some(class))
-    }
-
-    /// Whether a value can be copied, compared and destroyed with no code of the program's running.
-    pub fn is_plain(&self, fact: &Fact) -> bool {
-        let is_value = || fact.is_standard_class() && fact.words().all(cxx_library::is_value_word);
-        !fact.is(Traits::VOLATILE) && (!fact.is(Traits::CLASS) || is_value() || is_view(fact))
-    }
-
-    pub fn is_copied_plainly(&self, fact: &Fact) -> bool {
-        self.is_plain(fact) || (fact.is(Traits::TRIVIALLY_COPYABLE) && !fact.is(Traits::VOLATILE))
-    }
-
-    /// Whether a value is sure not to refer to another object.
-    pub fn is_self_contained(&self, fact: &Fact) -> bool {
-        if !fact.is(Traits::CLASS) {
-            return !fact.is(Traits::POINTER);
-        }
-        let mut classes = self.visible.classes(fact.class_name().as_bytes()).peekable();
-        match fact.is_standard_class() {
-            true => self.is_plain(fact) && !is_view(fact) && !fact.ty.contains(['*', '&']),
-            false => classes.peek().is_some() && classes.all(|class| class.holds_only_values),
-        }
-    }
 }
 
-pub fn is_view(fact: &Fact) -> bool {
-    fact.is_standard_class() && fact.class_name().ends_with("string_view")
-}
-
-pub fn is_handle(fact: &Fact) -> bool {
-    fact.is_standard_class() && cxx_library::is_handle(fact.class_name())
+/// The usual spelling of an operator that is written as a word ([lex.digraph]).
+fn primary(token: &[u8]) -> &[u8] {
+    match token {
+        b"and" => b"&&",
+        b"or" => b"||",
+        b"not" => b"!",
+        b"not_eq" => b"!=",
+        b"bitand" => b"&",
+        b"bitor" => b"|",
+        b"xor" => b"^",
+        b"compl" => b"~",
+        other => other,
+    }
 }

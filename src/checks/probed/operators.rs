@@ -10,6 +10,7 @@ use demacro_transforms::reason::{Code, Reason};
 
 use super::names::require;
 use super::operation::{Operation, Probed};
+use crate::compiler::facts::{Fact, Traits};
 use crate::observe::Needs;
 use crate::source::FileKind;
 use crate::typer::Lookup;
@@ -27,28 +28,28 @@ pub fn check<'s>(probed: Probed<'_, 's>, lookup: &Lookup<'_, 's>, needs: &mut Ne
             continue;
         }
         let is_dependent = site.argument_nodes().any(|argument| site.typed.tree.contains(id, argument));
-        let is_operand = |name: &[u8]| {
-            operands
-                .iter()
-                .filter_map(|&it| probed.fact(it))
-                .any(|fact| fact.words().any(|word| probed.visible.is_made_from(word.as_bytes(), name)))
-        };
-        let all = probed.operators(token, &operands);
+        let targets = probed.operator_targets(token, &operands);
+        let (all, name) = (targets.of_tree, project.index.arena.join(b"operator", token));
+        let facts = || operands.iter().filter_map(|&it| probed.fact(it));
+        let is_own = |fact: &Fact| fact.is(Traits::ENUM) || !probed.is_plain(fact);
+        if token != b"=" && probed.visible.is_hidden(token) && facts().any(is_own) {
+            return Err(Reason::about(Code::Overloaded, site.at, name));
+        }
+        // The namespaces in which lookup by the arguments searches ([basic.lookup.argdep]).
+        let lineage = |word: &str| probed.visible.lineage(word.as_bytes()).unwrap_or_else(|| probed.visible.classes(word.as_bytes()).collect());
+        let classes = facts().flat_map(Fact::names).filter(|it| !it.is_standard).flat_map(|it| lineage(it.name));
+        let associated: Vec<_> = classes.map(|class| lookup.namespace_at(class.place)).collect();
         for operator in all.iter().filter(|it| it.owner.is_none() && !it.has("friend")) {
             let at = operator.place;
-            let words = operator.parameters.iter().flat_map(|parameter| &parameter.words);
-            let classes: Vec<_> = words.flat_map(|word| probed.visible.classes(word)).collect();
-            let is_associated = classes.iter().any(|class| lookup.namespace_at(class.place) == lookup.namespace_at(at));
-            let is_meant = classes.is_empty() || classes.iter().any(|class| is_operand(class.name));
+            let is_associated = associated.contains(&lookup.namespace_at(at));
             let alike = || all.iter().filter(|other| other.has_parameters_of(operator)).map(|other| other.place);
             let follows_call = |at: Place| at.file == site.at.file && at.offset > site.at.offset;
             let in_other_unit =
                 at.file != site.at.file && !matches!(project.index.file(at.file).kind, FileKind::Header(_));
             // Each unit may have an operator of its own, and so needs its own instances.
             differs |= operator.has("static") || !matches!(project.index.file(at.file).kind, FileKind::Header(_));
-            let name = project.index.arena.join(b"operator", token);
             match () {
-                _ if !is_meant || in_other_unit => {}
+                _ if in_other_unit => {}
                 _ if alike().all(follows_call) && is_associated => {
                     return Err(Reason::about(Code::Overloaded, site.at, name));
                 }

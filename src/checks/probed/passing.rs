@@ -8,8 +8,7 @@ use demacro_transforms::candidate::Passing;
 use super::demand::{Access, Demand};
 use super::operation::{Operation, Probed};
 use crate::compiler::facts::{Fact, Traits};
-use crate::parse::ast::Words;
-use crate::summary::interfaces::{Mention, Taking};
+use crate::summary::interfaces::Mention;
 use crate::typer::typed_tree::{Binding, Effect, NodeId, NodeKind};
 
 impl Probed<'_, '_> {
@@ -30,9 +29,6 @@ impl Probed<'_, '_> {
             Passing::Value if demand.access == Access::Read => true,
             // The parameter dies with the function, and the temporary lasted to the end of the caller's expression.
             Passing::Value => !is_lvalue && !result.is_some_and(|result| self.may_refer_to(result, fact)),
-            Passing::ConstReference if demand.moves && !fact.is(Traits::CONST) && self.has_greedy_constructor(fact) => {
-                false
-            }
             Passing::ConstReference if is_lvalue => {
                 (demand.access <= Access::Bound || fact.is(Traits::CONST))
                     && self.binds(root)
@@ -51,7 +47,7 @@ impl Probed<'_, '_> {
 
     /// A store through a reference is not one through the union ([class.union.general]).
     fn is_in_union(&self, id: NodeId) -> bool {
-        (self.node(id).first..=id).any(|part| self.node(part).declared.specifiers.contains(Words::VARIANT))
+        (self.node(id).first..=id).any(|part| self.may_be_in_union(part))
     }
 
     /// A copy of a bit-field is promoted by its declared type, and the bit-field itself by its width ([conv.prom]).
@@ -72,7 +68,7 @@ impl Probed<'_, '_> {
             let mut all = self.visible.variables(name).peekable();
             let is_foreign =
                 all.peek().is_none() && node.kind == NodeKind::QualifiedName && !self.is(id, Traits::CLASS);
-            (is_foreign && typed.dialect.cxx_only() < Some(2017))
+            (is_foreign && (typed.dialect.cxx_only() < Some(2017) || typed.text(node.range.start) != b"std"))
                 || name == b"npos"
                 || all.any(|it| it.owner.is_some() && it.has("static") && !is_inline(it))
         };
@@ -89,22 +85,11 @@ impl Probed<'_, '_> {
         }
     }
 
-    /// Whether a constructor such as `Any(T &&)` beats the copy constructor for an object that is not `const`.
-    fn has_greedy_constructor(&self, fact: &Fact) -> bool {
-        let class = fact.class_name().as_bytes();
-        let constructors = self.visible.functions(class).filter(|it| it.owner == Some(class) && it.takes(1));
-        constructors.filter_map(|it| it.parameter(0)).any(|first| match first.taking {
-            Taking::Reference => true,
-            Taking::Rvalue => !first.words.iter().any(|word| *word == b"std" || self.is_tree_class(word)),
-            Taking::Scalar | Taking::Copy | Taking::ConstReference => false,
-        })
-    }
-
     /// GCC takes a `const` reference for a sign that the function reads the object (`-Wmaybe-uninitialized`).
     fn is_unset(&self, id: NodeId, fact: &Fact) -> bool {
         let is_local = matches!(self.node(self.bare(id)).effect, Effect::Variable(Binding::Local { .. }));
         let has_constructor = fact.is_standard_class() && fact.class_name() != "array"
-            || self.has_constructor(fact.class_name().as_bytes());
+            || self.visible.functions(fact.class_name().as_bytes()).any(|it| it.owner == Some(it.name));
         is_local && !has_constructor && !fact.is(Traits::CONST) && !self.site.is_set(self.last_word(id))
     }
 }

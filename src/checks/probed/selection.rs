@@ -9,10 +9,12 @@ use demacro_transforms::reason::{Code, Reason};
 use crate::checks::Candidates;
 use crate::checks::definition::check_family;
 use crate::lex::{Keyword, Kind, Token, keyword};
-use crate::observe::{Uses, definition_dialect};
+use crate::checks::order::is_unknown;
+use crate::observe::{CallSite, Uses, definition_dialect};
 use crate::platform::{cxx_library, library};
 use crate::project::Project;
-use crate::typer::{Entity, Lookup, Symbols, is_known_type};
+use crate::typer::typed_tree::{Effect, HiddenCallKind, NodeId, Role};
+use crate::typer::{Entity, Lookup, Shape, Symbols, is_known_type};
 
 /// A macro that the typer leaves open.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,6 +87,35 @@ pub fn select<'s>(
     };
     let probes_known_calls = uses.is_some_and(|it| !it.is_blocked()) && reasons.iter().any(is_of_signature);
     project.uses(id).next().map(|_| Open { id, candidate, is_guess, probes_known_calls })
+}
+
+/// Whether the compiler's answers may overrule the typer's refusal of a call. They may only supply what the typer lacked:
+/// a type, the function that is called, or the purity of a call in an argument.
+pub fn may_be_lifted<'s>(reason: &Reason, site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> bool {
+    let typed = site.typed;
+    let is_called = |&id: &NodeId| typed.node(id).effect == Effect::Call && !site.own.contains(&id);
+    // The typer does not model moves, and so passes no temporary of a class.
+    let is_temporary = |lookup: &mut Lookup<'_, 's>, id: NodeId| {
+        !typed.node(id).value.lvalue && matches!(lookup.shape(&typed.node(id).value.ty), Shape::Record(_))
+    };
+    let user = site.root.and_then(|root| typed.user(typed.chosen(root)));
+    let has_unknown_place = site.root.is_some_and(|root| match typed.tree.role(typed.chosen(root)) {
+        Role::Unknown | Role::Overloaded(_) => true,
+        Role::Converted(ty) => lookup.shape(ty) == Shape::Unknown,
+        _ => user.is_some_and(|user| typed.node(user).effect == Effect::Opaque),
+    });
+    match reason.code {
+        Code::UnknownType | Code::NotUnderstood | Code::Overloaded | Code::UnknownScope | Code::DeclaredLater => true,
+        Code::ArgumentEvaluation if site.nodes.iter().any(is_called) => true,
+        Code::TypeObserved if site.argument_nodes().any(|id| is_temporary(lookup, id)) => true,
+        code if code.is_finding() => false,
+        _ => {
+            let has_unknown_variable = typed.tree.hidden_calls.iter().any(|call| {
+                call.kind == HiddenCallKind::Variable && site.is_in_body(call.at) && typed.text(call.at - 1) == b"auto"
+            });
+            has_unknown_place || has_unknown_variable || site.nodes.iter().any(|&id| is_unknown(typed, lookup, id))
+        }
+    }
 }
 
 fn guess<'s>(symbols: &Symbols<'s>, project: &Project<'s>, id: MacroId) -> Option<Candidate<'s>> {

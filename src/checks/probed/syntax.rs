@@ -72,7 +72,7 @@ pub fn check(it: Probed) -> Result<(), Reason> {
                 let needs_constant = library::is_intrinsic(callee.name) || library::is_built_in(callee.name);
                 let has_own_reason = it.node(id).effect == Effect::CallSite
                     && it.node(id).kind == NodeKind::Call
-                    && it.candidates(&callee, arguments.len()).is_empty();
+                    && it.targets(&callee, arguments.len()).of_tree.is_empty();
                 if needs_constant || has_own_reason {
                     return Err(Reason::about(Code::CallSite, site.at, callee.name));
                 }
@@ -108,7 +108,7 @@ fn never_returns(it: Probed, id: NodeId) -> bool {
             it.node(id).effect == Effect::NoReturn
                 || (callee.object.is_none()
                     && (cxx_library::never_returns(callee.name) || library::never_returns(callee.name)))
-                || it.candidates(&callee, arguments.len()).iter().any(|function| function.never_returns())
+                || it.targets(&callee, arguments.len()).of_tree.iter().any(|function| function.never_returns())
                 || (callee.object.is_none() && it.visible.functions(b"(").any(Prototype::never_returns))
         }
         Operation::Operator(token, _) => it.visible.functions(token).any(Prototype::never_returns),
@@ -123,12 +123,12 @@ pub fn check_default_arguments(it: Probed) -> Result<(), Reason> {
     let is_own_class = |&id: &NodeId| it.fact(id).is_some_and(|fact| fact.is(Traits::CLASS) && !it.is_plain(fact));
     let may_run_other_code = |&id: &NodeId| match it.operation(id) {
         Operation::Call(callee, arguments) => {
-            !((callee.is_standard || it.has_standard_object(&callee))
+            !((callee.is_standard || it.class_of_object(&callee).is_some_and(|class| class.is_standard_class()))
                 && callee.object.iter().map(|it| &it.0).chain(&arguments).all(|id| !is_own_class(id)))
         }
         Operation::Operator(token, operands) => {
             it.may_be_overloaded(id, &operands)
-                && (!it.operators(token, &operands).is_empty() || (token != b"<<" && operands.iter().any(is_own_class)))
+                && (!it.operator_targets(token, &operands).of_tree.is_empty() || (token != b"<<" && operands.iter().any(is_own_class)))
         }
         Operation::New | Operation::List => true,
         _ => it.fact(id).is_some_and(|fact| fact.is_prvalue()) && is_own_class(&id),

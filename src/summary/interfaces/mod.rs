@@ -4,6 +4,9 @@
 //! function that has the name. That needs no types, and covers templates, which the typer does not. It is read from the
 //! tokens of all branches, without expanding macros.
 
+mod classes;
+mod generics;
+mod macros;
 mod scanner;
 
 use bstr::ByteSlice;
@@ -11,7 +14,9 @@ use demacro_transforms::ids::{FileId, Place};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::generics::Generic;
 use crate::lex::Token;
+use crate::platform;
 use crate::project::Project;
 
 type Word<'s> = &'s [u8];
@@ -34,15 +39,19 @@ pub struct Parameter<'s> {
     pub taking: Taking,
     /// The identifiers before any default.
     pub words: Vec<Word<'s>>,
+    /// The last of them that stands outside angle brackets and is part of its type, as in `const std::vector<T> &v`.
+    pub main_word: Word<'s>,
     pub has_name: bool,
+    /// An argument of its template is a reference.
+    pub holds_reference: bool,
     /// The number of `*` in it.
     pub stars: usize,
     pub has_default: bool,
 }
 
 impl<'s> Parameter<'s> {
-    fn type_words(&self) -> (&[Word<'s>], usize) {
-        (&self.words[..self.words.len() - usize::from(self.has_name)], self.stars)
+    pub fn type_words(&self) -> &[Word<'s>] {
+        &self.words[..self.words.len() - usize::from(self.has_name)]
     }
 }
 
@@ -55,6 +64,9 @@ pub struct Prototype<'s> {
     pub owner: Option<Word<'s>>,
     /// The words before its name, without the head of a template.
     pub before: Vec<Word<'s>>,
+    /// Those of its own template, which a call deduces.
+    pub type_parameters: Vec<Word<'s>>,
+    pub is_conversion: bool,
     pub parameters: Vec<Parameter<'s>>,
     /// The last parameter takes any number of arguments.
     pub is_variadic: bool,
@@ -76,6 +88,15 @@ impl<'s> Prototype<'s> {
         self.after.first().is_some_and(|first| *first == b"const")
     }
 
+    /// Whether it can make an object of its class from one value.
+    pub fn is_converting_constructor(&self) -> bool {
+        self.owner == Some(self.name) && !self.parameters.is_empty() && self.takes(1)
+    }
+
+    pub fn is_deduced(&self, word: &[u8]) -> bool {
+        word == b"auto" || self.type_parameters.contains(&word)
+    }
+
     pub fn has_reference_qualifier(&self) -> bool {
         self.after.iter().find(|word| **word != b"const").is_some_and(|word| word.starts_with(b"&"))
     }
@@ -92,7 +113,7 @@ impl<'s> Prototype<'s> {
 
     /// Whether two declarations are of one function, as far as their words tell.
     pub fn has_parameters_of(&self, other: &Self) -> bool {
-        let is_alike = |(a, b): (&Parameter, &Parameter)| a.taking == b.taking && a.type_words() == b.type_words();
+        let is_alike = |(a, b): (&Parameter, &Parameter)| (a.taking, a.stars, a.type_words()) == (b.taking, b.stars, b.type_words());
         self.parameters.len() == other.parameters.len() && self.parameters.iter().zip(&other.parameters).all(is_alike)
     }
 
@@ -124,10 +145,17 @@ pub struct Class<'s> {
     pub name: Word<'s>,
     pub place: Place,
     pub owner: Option<Word<'s>>,
-    /// The words of its bases and of the types of its variables.
-    pub parts: Vec<Word<'s>>,
-    /// It has no base, and each of its variables is a number or a string.
-    pub holds_only_values: bool,
+    /// The offset of its closing brace.
+    end: u32,
+    pub is_enum: bool,
+    is_union: bool,
+    pub type_parameters: Vec<Word<'s>>,
+    bases: Vec<Word<'s>>,
+    /// The words of its bases, and of the types of its variables that are neither static nor pointers.
+    parts: Vec<Word<'s>>,
+    has_pointers: bool,
+    /// A macro or an `#include` may give it members that are not seen, or a template parameter a base.
+    has_gaps: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -144,6 +172,7 @@ struct Found<'s> {
     classes: Vec<Class<'s>>,
     usings: Vec<Using<'s>>,
     destructors: Vec<Word<'s>>,
+    generics: Vec<Generic<'s>>,
 }
 
 pub struct Interfaces<'a, 's> {
@@ -154,10 +183,16 @@ pub struct Interfaces<'a, 's> {
     usings: Vec<Using<'s>>,
     /// The classes and aliases whose destruction runs code of the tree's.
     destructible: FxHashSet<Word<'s>>,
+    /// The classes with a conversion function, or with a member that only lvalues or only rvalues can call.
+    particular: FxHashSet<Word<'s>>,
     /// The words of the parameters that are rvalue references, apart from those of a class's own moves.
     rvalue_types: FxHashSet<Word<'s>>,
     /// The places of the `#include` lines for each header outside the tree.
     includes: FxHashMap<Word<'s>, Vec<Place>>,
+    /// The functions and operators that the body of a macro may declare, each with the files that have such a macro.
+    hidden: FxHashMap<Word<'s>, Vec<FileId>>,
+    /// By file.
+    generics: FxHashMap<FileId, Vec<Generic<'s>>>,
     mentions: Vec<(FileId, Mention)>,
 }
 
@@ -168,12 +203,17 @@ pub enum Mention {
     CallerPosition,
     Packing,
     LongDouble,
-    ReferenceWrapper,
+    /// A class that can keep a reference to the number that it is implicitly made from.
+    ImplicitBinding,
+    /// A library of C++ that is neither the standard's nor in the tree, so that a name may mean anything.
+    ForeignLibrary,
+    /// A buffer or a locale of the program's own, whose code runs when a stream is written to.
+    StreamHook,
     /// A way to silence the warnings that show where a literal is needed.
     SilencedWarning,
 }
 
-const MENTIONS: [(&str, Mention); 13] = [
+const MENTIONS: [(&str, Mention); 17] = [
     ("source_location::current", Mention::CallerPosition),
     ("__builtin_LINE", Mention::CallerPosition),
     ("__builtin_FILE", Mention::CallerPosition),
@@ -183,7 +223,11 @@ const MENTIONS: [(&str, Mention); 13] = [
     ("__packed", Mention::Packing),
     ("pragma pack", Mention::Packing),
     ("long double", Mention::LongDouble),
-    ("reference_wrapper", Mention::ReferenceWrapper),
+    ("reference_wrapper", Mention::ImplicitBinding),
+    ("streambuf", Mention::StreamHook),
+    ("stringbuf", Mention::StreamHook),
+    ("filebuf", Mention::StreamHook),
+    ("imbue", Mention::StreamHook),
     ("-Wzero-as-null", Mention::SilencedWarning),
     ("-Wwrit", Mention::SilencedWarning),
     ("system_header", Mention::SilencedWarning),
@@ -193,6 +237,16 @@ fn by_name<'s, T>(all: impl Iterator<Item = T>, name: fn(&T) -> Word<'s>) -> FxH
     let mut map = FxHashMap::<_, Vec<_>>::default();
     all.for_each(|entry| map.entry(name(&entry)).or_default().push(entry));
     map
+}
+
+/// `targets` are the files that an include of a header outside the tree was resolved to.
+fn is_foreign_library(project: &Project, header: &[u8], targets: &[FileId]) -> bool {
+    let has_classes = |&file: &FileId| {
+        let text = project.index.file(file).text;
+        ["\nnamespace ", "\nclass ", "\ntemplate"].iter().any(|word| text.contains_str(word))
+    };
+    let is_cxx = !header.ends_with(b".h") || targets.iter().any(has_classes);
+    is_cxx && !platform::standard_header(header) && !header.starts_with(b"bits/")
 }
 
 impl<'a, 's> Interfaces<'a, 's> {
@@ -209,11 +263,13 @@ impl<'a, 's> Interfaces<'a, 's> {
             MENTIONS.iter().filter(move |it| counts(it.1) && text.contains_str(it.0)).map(move |it| (file, it.1))
         };
         let mut includes = FxHashMap::<_, Vec<_>>::default();
+        let mut mentions: Vec<_> = files.par_iter().flat_map_iter(mentioned).collect();
         for (file, (include, targets)) in own().flat_map(|file| project.graph.includes(file).map(move |it| (file, it)))
         {
             let place = Place { file, offset: include.offset };
             if targets.iter().all(|&target| project.is_system(target)) && !project.index.is_dead(place) {
                 includes.entry(include.header).or_default().push(place);
+                mentions.extend(is_foreign_library(project, include.header, targets).then_some((file, Mention::ForeignLibrary)));
             }
         }
         let mut all = Self {
@@ -223,15 +279,28 @@ impl<'a, 's> Interfaces<'a, 's> {
             classes: by_name(found.iter_mut().flat_map(|it| it.classes.drain(..)), |it| it.name),
             usings: found.iter_mut().flat_map(|it| it.usings.drain(..)).collect(),
             destructible: found.iter_mut().flat_map(|it| it.destructors.drain(..)).collect(),
+            particular: FxHashSet::default(),
             rvalue_types: FxHashSet::default(),
             includes,
-            mentions: files.par_iter().flat_map_iter(mentioned).collect(),
+            hidden: macros::declared_functions(project, own()),
+            generics: own().zip(&mut found).map(|(file, it)| (file, std::mem::take(&mut it.generics))).collect(),
+            mentions,
         };
         all.spread_destructors();
         for function in all.functions.values().flatten() {
             let taken = function.parameters.iter().filter(|it| it.taking == Taking::Rvalue).flat_map(|it| &it.words);
             all.rvalue_types.extend(taken.filter(|word| function.owner != Some(word)));
+            all.particular.extend(function.owner.filter(|_| function.is_conversion || function.has_reference_qualifier()));
+            let binds = |first: &Parameter| {
+                !matches!(first.taking, Taking::Scalar | Taking::Copy)
+                    && (first.stars > 0 || !(all.classes.contains_key(first.main_word) || first.words.contains(&&b"std"[..])))
+            };
+            if function.is_converting_constructor() && !function.has("explicit") && !function.is_qualified && binds(&function.parameters[0]) {
+                all.mentions.push((function.place.file, Mention::ImplicitBinding));
+            }
         }
+        all.mentions.sort_unstable_by_key(|&(file, mention)| (mention as u8, file));
+        all.mentions.dedup();
         all
     }
 
@@ -292,25 +361,28 @@ impl<'a, 's> Visible<'a, 's> {
             || self.classes(name).any(|it| it.owner.is_some())
     }
 
-    /// Whether a class is another, or has it among its bases and variables at any depth.
-    pub fn is_made_from(self, class: &[u8], part: &[u8]) -> bool {
-        let (mut pending, mut seen) = (vec![class], FxHashSet::default());
-        while let Some(next) = pending.pop() {
-            if next == part {
-                return true;
-            }
-            pending.extend(self.classes(next).flat_map(|it| &it.parts).filter(|word| seen.insert(**word)));
-        }
-        false
+    /// Whether the branches of one `#if` declare a variable or an alias with types that may not be of one kind.
+    pub fn is_switched(self, name: &[u8]) -> bool {
+        let is_number = |it: &Variable| it.words.iter().all(|word| classes::is_of_number(word));
+        let are_alternatives = |a: &Variable, b: &Variable| {
+            let branches = self.all.project.index.branches(a.place.file);
+            (a.place.file, a.owner) == (b.place.file, b.owner)
+                && a.words != b.words
+                && branches.are_alternatives(branches.at(a.place.offset), branches.at(b.place.offset))
+        };
+        let is_of_class = |it: &&Variable| {
+            let names_class = |word: &Word| self.classes(word).any(|class| !class.is_enum);
+            !is_number(it) && !it.has("*") && (it.has("volatile") || it.has("atomic") || it.words.iter().any(names_class))
+        };
+        self.variables(name).filter(is_of_class).any(|one| self.variables(name).any(|other| are_alternatives(one, other)))
     }
 
-    /// Whether an alias has two meanings in one scope, as it does under `#ifdef`, and one of them is a class of the tree's.
-    pub fn is_switched_alias(self, name: &[u8]) -> bool {
-        let aliases = self.variables(name).filter(|it| it.has("typedef") && it.owner.is_none());
-        aliases.clone().any(|alias| {
-            alias.words.iter().any(|word| self.classes(word).next().is_some())
-                && aliases.clone().any(|other| other.place.file == alias.place.file && other.words != alias.words)
-        })
+    /// Whether a macro may declare a function or an operator of this name.
+    pub fn is_hidden(self, name: &[u8]) -> bool {
+        let is_operator = name.first().is_some_and(|&first| !crate::lex::is_word(first));
+        let names = [Some(name), is_operator.then_some(macros::ANY_OPERATOR)].into_iter().flatten();
+        let mut files = names.filter_map(|name| self.all.hidden.get(name)).flatten();
+        files.any(|&file| self.all.project.graph.meet(file, self.file))
     }
 
     pub fn has_destructor(self, class: &[u8]) -> bool {
@@ -319,12 +391,6 @@ impl<'a, 's> Visible<'a, 's> {
 
     pub fn has_rvalue_parameter(self, class: &[u8]) -> bool {
         self.all.rvalue_types.contains(class)
-    }
-
-    /// Whether a typedef of this name may stand for a reference.
-    pub fn may_name_reference(self, name: &[u8]) -> bool {
-        name.ends_with(b"reference")
-            || self.variables(name).any(|it| it.has("typedef") && it.words.iter().any(|word| word.starts_with(b"&")))
     }
 
     pub fn mentions(self, wanted: Mention) -> bool {

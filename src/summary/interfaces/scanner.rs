@@ -3,9 +3,10 @@
 
 use demacro_transforms::ids::{FileId, Place};
 
+use super::generics::Generic;
+use super::macros::may_declare;
 use super::{Class, Found, Parameter, Prototype, Taking, Using, Variable, Word};
 use crate::lex::{Keyword, Token, closing, is_shouted, keyword};
-use crate::platform::cxx_library;
 use crate::project::Project;
 
 /// A longer body is not kept.
@@ -17,7 +18,8 @@ pub(super) fn scan<'s>(project: &Project<'s>, file: FileId) -> Found<'s> {
     while let Some(token) = lexer.next() {
         if token.starts_directive() { lexer.rest_of_line().for_each(drop) } else { tokens.push(token) }
     }
-    let mut scanner = Scanner { file, found: Found::default() };
+    let hides_members = |token: &Token| may_declare(project, token, 0);
+    let mut scanner = Scanner { file, found: Found::default(), hides_members: &hides_members };
     for item in &project.outline(file).items {
         let bound = |offset| tokens.partition_point(|token| token.offset < offset);
         scanner.declarations(&tokens[bound(item.range.start)..bound(item.range.end)], None, 0);
@@ -26,6 +28,9 @@ pub(super) fn scan<'s>(project: &Project<'s>, file: FileId) -> Found<'s> {
         let words = words(tokens[at + 1..].iter().take_while(|token| !token.is(";") && !token.is("=")));
         let is_alias = tokens.get(at + 1 + words.len()).is_some_and(|end| end.is("="));
         scanner.found.usings.extend((!is_alias).then_some(Using { place: scanner.place(token), words }));
+    }
+    for class in &mut scanner.found.classes {
+        class.has_gaps |= project.graph.includes_in(file, class.place.offset..class.end).next().is_some();
     }
     scanner.found
 }
@@ -59,17 +64,41 @@ fn outermost(tokens: &[Token]) -> impl Iterator<Item = usize> {
     })
 }
 
-struct Scanner<'s> {
-    file: FileId,
-    found: Found<'s>,
+/// The names of the parameters in the head of a template, which starts with its `<`.
+fn type_parameters<'s>(head: &[Token<'s>]) -> Vec<Word<'s>> {
+    let inside = head.get(1..head.len().saturating_sub(1)).unwrap_or_default();
+    let is_name = |&at: &usize| {
+        let ends = inside.get(at + 1).is_none_or(|next| next.is(",") || next.is("="));
+        ends && at > 0 && inside[at].is_identifier() && !matches!(inside[at - 1].text, b"=" | b"::")
+    };
+    outermost(inside).filter(is_name).map(|at| inside[at].text).collect()
 }
 
-impl<'s> Scanner<'s> {
+/// One declaration, and what stands around it.
+struct Declaration<'t, 's> {
+    head: &'t [Token<'s>],
+    body: Option<&'t [Token<'s>]>,
+    /// The token after the body.
+    next: Option<&'t Token<'s>>,
+    owner: Option<Word<'s>>,
+    type_parameters: Vec<Word<'s>>,
+    depth: usize,
+}
+
+struct Scanner<'a, 's> {
+    file: FileId,
+    found: Found<'s>,
+    /// Whether a token is a macro that may expand to a declaration.
+    hides_members: &'a dyn Fn(&Token) -> bool,
+}
+
+impl<'s> Scanner<'_, 's> {
     fn place(&self, token: &Token) -> Place {
         Place { file: self.file, offset: token.offset }
     }
 
     fn declarations(&mut self, mut tokens: &[Token<'s>], owner: Option<Word<'s>>, depth: usize) {
+        let mut template = None::<Vec<_>>;
         while let Some(first) = tokens.first() {
             let text = |at: usize| tokens.get(at).map_or(&b""[..], |token| token.text);
             if matches!(first.text, b"public" | b"protected" | b"private") && text(1) == b":" {
@@ -77,48 +106,115 @@ impl<'s> Scanner<'s> {
                 continue;
             }
             if first.is("template") && text(1) == b"<" {
-                tokens = &tokens[outermost(tokens).nth(2).unwrap_or(tokens.len())..];
+                let end = outermost(tokens).nth(2).unwrap_or(tokens.len());
+                // The first head of two is that of the class.
+                (template, tokens) = (Some(type_parameters(&tokens[1..end])), &tokens[end..]);
                 continue;
             }
             let end = outermost(tokens).find(|&at| matches!(text(at), b";" | b"{")).unwrap_or(tokens.len());
             let last = if text(end) == b"{" { closing(tokens, end).unwrap_or(tokens.len() - 1) } else { end };
             let (head, body) = (&tokens[..end], (text(end) == b"{").then(|| &tokens[end..=last]));
-            let is_class = body.is_some_and(|body| depth < MAX_NESTED_CLASSES && self.class(head, body, owner, depth));
-            if !is_class && !self.functions(head, body, owner) {
-                self.variables(head, owner);
+            let (is_template, type_parameters) = (template.is_some(), template.take().unwrap_or_default());
+            let it = Declaration { head, body, next: tokens.get(last + 1), owner, type_parameters, depth };
+            let counts = (self.found.functions.len(), self.found.variables.len(), self.found.classes.len());
+            if !self.class(&it) {
+                if !self.functions(&it) {
+                    self.variables(head, owner);
+                }
+                body.into_iter().for_each(|body| self.local_classes(body, depth));
             }
+            let end = tokens.get(last).or(tokens.last()).map_or(0, |token| token.offset);
+            self.add_generics(&it, is_template, first.offset..end, counts);
             tokens = tokens.get(last + 1..).unwrap_or_default();
         }
     }
 
-    fn class(&mut self, head: &[Token<'s>], body: &[Token<'s>], owner: Option<Word<'s>>, depth: usize) -> bool {
+    /// Notes a declaration through which a template can be instantiated. `counts` are those of the functions, the
+    /// variables and the classes that were found before it.
+    fn add_generics(
+        &mut self,
+        it: &Declaration<'_, 's>,
+        is_template: bool,
+        range: std::ops::Range<u32>,
+        counts: (usize, usize, usize),
+    ) {
+        let Found { functions, variables, classes, generics, .. } = &mut self.found;
+        let has_auto = it.head.windows(2).any(|pair| pair[1].is("auto") && matches!(pair[0].text, b"(" | b"," | b"const"));
+        let is_alias = variables.get(counts.1).is_some_and(|it| it.has("typedef") && it.has("<"));
+        let class = classes[counts.2..].last().filter(|class| class.owner == it.owner && class.end == range.end);
+        if !(is_template || has_auto || (is_alias && class.is_none())) {
+            return;
+        }
+        let members = functions[counts.0..].iter().filter(|it| class.is_none() || crate::lex::is_word(it.name[0]));
+        let mut names: Vec<_> = members.map(|it| it.name).chain(class.map(|it| it.name)).collect();
+        names.extend(functions[counts.0..].iter().filter(|it| it.is_qualified || it.is_conversion).filter_map(|it| it.owner));
+        names.extend(variables.get(counts.1).filter(|_| names.is_empty()).map(|it| it.name));
+        generics.push(Generic { names, range });
+    }
+
+    fn local_classes(&mut self, body: &[Token<'s>], depth: usize) {
+        let mut at = 0;
+        while let [tag, name, next, ..] = &body[at..] {
+            let starts = keyword(tag.text) == Some(Keyword::Tag) && name.is_identifier() && matches!(next.text, b"{" | b":" | b"final");
+            let open = starts.then(|| (at..body.len()).find(|&at| matches!(body[at].text, b"{" | b";"))).flatten();
+            let close = open.filter(|&open| body[open].is("{") && depth < MAX_NESTED_CLASSES).and_then(|open| closing(body, open));
+            close.into_iter().for_each(|close| self.declarations(&body[at..=close], None, depth + 1));
+            at = close.unwrap_or(at) + 1;
+        }
+    }
+
+    fn class(&mut self, it: &Declaration<'_, 's>) -> bool {
+        let (head, Some(body)) = (it.head, it.body.filter(|_| it.depth < MAX_NESTED_CLASSES)) else { return false };
         let Some(tag) = outermost(head).find(|&at| keyword(head[at].text) == Some(Keyword::Tag)) else { return false };
         let colon = outermost(head).find(|&at| at > tag && head[at].is(":")).unwrap_or(head.len());
         let mut own = outermost(&head[..colon]).filter(|&at| !head[at].is("final") && !head[at].is("<"));
-        let Some(name) = own.by_ref().last().map(|at| &head[at]).filter(|last| last.is_identifier()) else {
+        let Some(mut name) = own.by_ref().last().map(|at| &head[at]).filter(|last| last.is_identifier()) else {
             return false;
         };
         let is_function = |at: usize| at > tag && head[at].is("(") && !is_decoration(&head[at - 1]);
         if outermost(&head[..colon]).any(|at| is_function(at) || head[at].is("=")) {
             return false;
         }
-        let first = self.found.variables.len();
-        if !head[tag].is("enum") {
-            self.declarations(body.get(1..body.len() - 1).unwrap_or_default(), Some(name.text), depth + 1);
+        let place = self.place(name);
+        // In `typedef struct { ... } Point;` the compiler calls the class by its typedef.
+        if keyword(name.text).is_some() && head[0].is("typedef") {
+            name = it.next.filter(|next| next.is_identifier()).unwrap_or(name);
         }
-        let stored = self.found.variables[first..].iter().filter(|it| !it.has("*") && !it.has("typedef"));
-        let parts = words(&head[colon..]).into_iter().chain(stored.flat_map(|it| it.words.clone())).collect();
-        let is_value =
-            |word: &Word| cxx_library::is_value_word(word) || word.ends_with(b"_t") || matches!(*word, b"::" | b",");
-        let mut own = self.found.variables[first..].iter().filter(|it| !it.has("static") && !it.has("typedef"));
-        let holds_only_values =
-            (colon == head.len() || head[tag].is("enum")) && own.all(|it| it.words.iter().all(is_value));
-        self.found.classes.push(Class { name: name.text, place: self.place(name), owner, parts, holds_only_values });
+        let (first, is_enum) = (self.found.variables.len(), head[tag].is("enum"));
+        let inside = body.get(1..body.len() - 1).filter(|_| !is_enum).unwrap_or_default();
+        self.declarations(inside, Some(name.text), it.depth + 1);
+        let list = head.get(colon + 1..).filter(|_| !is_enum).unwrap_or_default();
+        let outer: Vec<_> = outermost(list).map(|at| &list[at]).collect();
+        let last_name = |base: &[&Token<'s>]| Some(base.iter().rfind(|token| token.is_identifier())?.text);
+        let bases: Vec<_> = outer.split(|token| token.is(",")).filter_map(last_name).collect();
+        let stored = self.found.variables[first..].iter().filter(|it| !it.has("static") && !it.has("typedef"));
+        let is_pointer = |it: &&Variable| it.words.iter().any(|word| matches!(*word, b"*" | b"&" | b"&&"));
+        let is_indirect = |it: &&Variable| it.words.last().is_some_and(|last| matches!(*last, b"*" | b"&"));
+        let has_pointers = stored.clone().any(|it| is_pointer(&it))
+            || outermost(inside).any(|at| inside[at].is("(") && inside.get(at + 1).is_some_and(|next| next.is("*")));
+        let of_bases = words(list).into_iter().filter(|word| !matches!(*word, b"public" | b"protected" | b"private"));
+        let parts = of_bases.chain(stored.filter(|it| !is_indirect(it)).flat_map(|it| it.words.clone())).collect();
+        let has_gaps = bases.iter().any(|base| it.type_parameters.contains(base))
+            || list.iter().chain(outermost(inside).map(|at| &inside[at])).any(self.hides_members);
+        self.found.classes.push(Class {
+            name: name.text,
+            place,
+            owner: it.owner,
+            end: body[body.len() - 1].offset,
+            is_enum,
+            is_union: head[tag].is("union"),
+            type_parameters: it.type_parameters.clone(),
+            bases,
+            parts,
+            has_pointers,
+            has_gaps,
+        });
         true
     }
 
     /// A macro may stand before a function, so each name that parentheses follow is taken for one.
-    fn functions(&mut self, head: &[Token<'s>], body: Option<&[Token<'s>]>, owner: Option<Word<'s>>) -> bool {
+    fn functions(&mut self, it: &Declaration<'_, 's>) -> bool {
+        let Declaration { head, body, owner, .. } = *it;
         let (mut has_any, operator) = (false, outermost(head).find(|&at| head[at].is("operator")));
         for open in outermost(head) {
             if matches!(head[open].text, b"=" | b":") && (has_any || operator.is_none_or(|operator| open < operator)) {
@@ -133,7 +229,7 @@ impl<'s> Scanner<'s> {
             let Some(close) = closing(head, open).filter(|_| !is_word && !is_pointer && !is_part_of_name) else {
                 continue;
             };
-            has_any |= !is_shouted(name);
+            has_any |= !is_shouted(name) || owner == Some(name);
             let before = &head[..start];
             let after = words(head[close + 1..].iter().take_while(|token| !token.is(":")));
             if before.last().is_some_and(|last| last.is("~")) {
@@ -149,6 +245,10 @@ impl<'s> Scanner<'s> {
                 place: self.place(first),
                 owner: if is_qualified { qualifier } else { owner.filter(|_| !is_friend) },
                 before: words(before),
+                type_parameters: it.type_parameters.clone(),
+                is_conversion: first.is("operator")
+                    && (head[start + 1].is_identifier() || name == b"::")
+                    && !matches!(name, b"new" | b"delete"),
                 parameters: parameters(list),
                 is_variadic: list.iter().rev().take(2).any(|token| token.is("...")),
                 after,
@@ -221,7 +321,11 @@ fn parameter<'s>(whole: &[Token<'s>]) -> Parameter<'s> {
         _ => false,
     };
     let stars = tokens.iter().filter(|token| token.is("*")).count();
-    Parameter { taking, words: words(names), has_name, stars, has_default: tokens.len() < whole.len() && !is_pack }
+    let is_type = |word: &&Word| crate::lex::is_word(word[0]) && keyword(word) != Some(Keyword::Qualifier);
+    let main_word = outside.iter().rev().skip(usize::from(has_name)).find(is_type).copied().unwrap_or_default();
+    let references = tokens.iter().filter(|token| token.is("&") || token.is("&&")).count();
+    let holds_reference = references > usize::from(has("&") || has("&&") || is_reference_to_array);
+    Parameter { taking, words: words(names), main_word, has_name, holds_reference, stars, has_default: tokens.len() < whole.len() && !is_pack }
 }
 
 #[cfg(test)]
@@ -236,7 +340,7 @@ mod tests {
             Box(const std::map<int, T> &m, int n = 1 < 2) : n_{n}, m_(m) {} static const int *a, b = 3;
             bool operator<(T &&other) const & { return f(other); } T operator()(const char *&, T...); using R = T &; };";
         let arena = Arena::default();
-        let mut scanner = Scanner { file: FileId(0), found: Found::default() };
+        let mut scanner = Scanner { file: FileId(0), found: Found::default(), hides_members: &|_| false };
         scanner.declarations(&Vec::from_iter(Lexer::new(source, &arena)), None, 0);
         let Found { functions, variables, classes, destructors, .. } = scanner.found;
         let takings = |name: &str| {
@@ -246,6 +350,7 @@ mod tests {
         assert_eq!(takings("Box"), [Taking::ConstReference, Taking::Scalar]);
         assert_eq!((takings("<"), takings("(")), (vec![Taking::Rvalue], vec![Taking::Reference, Taking::Copy]));
         assert_eq!(Vec::from_iter(variables.iter().map(|it| it.name)), [b"a", b"b", b"R"]);
-        assert!(variables[1].has("static") && classes[0].parts.contains(&&b"Base"[..]) && destructors == [b"Box"]);
+        assert!(variables[1].has("static") && classes[0].bases == [b"Base"] && destructors == [b"Box"]);
+        assert_eq!((&classes[0].type_parameters[..], functions.iter().find(|it| it.name == b"Box").unwrap().parameters[0].main_word), (&[&b"T"[..]][..], &b"map"[..]));
     }
 }

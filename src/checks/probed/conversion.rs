@@ -1,0 +1,124 @@
+//! What initialising a parameter or an object needs of its argument.
+//!
+//! `show(n)` only reads `n` for an `int` parameter. For a `Label` it runs `Label(const int &)`, which may keep the
+//! address ([over.match.copy]). So the constructors of the class are asked in turn, and a type of which nothing is known
+//! is harmless only while no class in sight can do such a thing.
+
+use super::demand::{Access, Demand};
+use super::operation::Probed;
+use crate::compiler::facts::{Fact, Traits};
+use crate::lex::{Keyword, Name, keyword};
+use crate::platform::cxx_library;
+use crate::summary::interfaces::{Mention, Prototype, Taking};
+use crate::typer::{Type, TypeKind, is_known_type};
+
+/// Aliases and constructors are followed through so many levels.
+const MAX_DEPTH: usize = 3;
+
+impl<'s> Probed<'_, 's> {
+    /// That of initialising an object of a type that the typer read.
+    pub fn demand_of_type(&self, ty: &Type<'s>, subject: &Fact) -> Demand {
+        if matches!(ty.kind, TypeKind::Scalar(_) | TypeKind::Pointer(_)) {
+            return Demand::scalar(subject);
+        }
+        let mut names = Vec::new();
+        ty.names(&mut names);
+        let words: Vec<_> = names.iter().flat_map(|it| it.0.rsplit(|&byte| byte == b':').next()).collect();
+        // The arguments of a template are not among the names.
+        let is_whole = !words.is_empty() && !matches!(ty.kind, TypeKind::Instance(_));
+        let named = self.demand_of_copy(&words, subject, 0);
+        if is_whole { named } else { named.join(self.demand_of_unknown(subject)) }
+    }
+
+    pub fn demand_of_parameter(&self, function: &Prototype, position: usize, subject: &Fact, depth: usize) -> Demand {
+        let Some(parameter) = function.parameter(position) else { return Demand::of(Access::Object) };
+        let is_macro = |word: &&[u8]| {
+            let project = self.site.typed.project;
+            let mut definitions = project.index.names.find(Name::of(word)).into_iter().flat_map(|it| project.index.names.definitions(it));
+            definitions.any(|id| project.index.body(id).tokens.iter().any(|it| it.text.starts_with(b"&")))
+        };
+        let words: Vec<_> = parameter.type_words().iter().copied().filter(|word| !function.is_deduced(word)).collect();
+        let copy = || self.demand_of_copy(&words, subject, depth);
+        // A reference to a class binds to an object that is made from a number, and not to the number.
+        let is_made = !subject.is(Traits::CLASS)
+            && (cxx_library::is_container(parameter.main_word)
+                || (self.is_tree_class(parameter.main_word) && !self.visible.is_enum(parameter.main_word)))
+            && parameter.stars == 0;
+        match parameter.taking {
+            _ if parameter.holds_reference || words.iter().any(is_macro) => Demand::of(Access::Object),
+            Taking::Scalar => Demand::scalar(subject),
+            Taking::Copy => copy(),
+            Taking::ConstReference if is_made => copy(),
+            Taking::ConstReference if self.is_of_class(subject, parameter.main_word) => Demand::of(Access::Bound),
+            Taking::ConstReference => Demand::of(Access::Bound).join(Demand { moves: false, ..copy() }),
+            Taking::Reference | Taking::Rvalue => Demand::of(Access::Object),
+        }
+    }
+
+    /// That of initialising an object whose type is spelled with these words.
+    fn demand_of_copy(&self, words: &[&[u8]], subject: &Fact, depth: usize) -> Demand {
+        let copy = Demand { decays: false, ..Demand::value(subject) };
+        let of_word = |word: &&[u8]| {
+            let mut aliases = self.visible.aliases(word).peekable();
+            let is_own = subject.words().any(|own| own.as_bytes() == *word) || self.is_of_class(subject, word);
+            match () {
+                _ if word.starts_with(b"&") || word.ends_with(b"reference") => Demand::of(Access::Object),
+                _ if depth > MAX_DEPTH => Demand::of(Access::Unseen),
+                _ if aliases.peek().is_some() => {
+                    let of_alias = |words: &[&[u8]]| match words.last() {
+                        Some(&b"*") => Demand::scalar(subject),
+                        _ => self.demand_of_copy(&Vec::from_iter(words.iter().copied().filter(|it| it != word)), subject, depth + 1),
+                    };
+                    aliases.map(of_alias).fold(copy, Demand::join)
+                }
+                _ if is_own && subject.is(Traits::CLASS | Traits::ENUM) => copy,
+                _ if self.is_tree_class(word) => self.demand_of_construction(word, subject, depth),
+                _ if is_plain_word(word) => copy,
+                _ => self.demand_of_unknown(subject),
+            }
+        };
+        words.iter().map(of_word).fold(copy, Demand::join)
+    }
+
+    /// That of making an object of a class from one value.
+    pub fn demand_of_construction(&self, class: &[u8], subject: &Fact, depth: usize) -> Demand {
+        let Some(constructors) = self.visible.converting_constructors(class) else { return Demand::of(Access::Unseen) };
+        let viable = constructors.into_iter().filter(|it| self.may_take(&it.parameters[0], subject, false));
+        let each = viable.map(|it| self.demand_of_parameter(it, 0, subject, depth + 1));
+        let holds = if self.visible.holds_only_values(class) { Access::Read } else { Access::Bound };
+        // An aggregate can be made from a value in parentheses, to which a member may then refer ([dcl.init.general]).
+        let otherwise = Demand::of(holds).join(Demand::value(subject));
+        each.reduce(Demand::join).map_or(otherwise, |it| it.join(Demand::value(subject)))
+    }
+
+    /// That of being stored in an object of the library, whose elements may refer to what they are made from.
+    pub fn demand_of_element(&self, container: Option<&Fact>, subject: &Fact) -> Demand {
+        let demand = match container {
+            Some(it) if it.ty.contains('&') => Demand::of(Access::Object),
+            Some(it) => {
+                let names = it.names().filter(|it| !it.is_pointed_to && !(it.is_standard && cxx_library::is_owner(it.name)));
+                self.demand_of_copy(&Vec::from_iter(names.map(|it| it.name.as_bytes())), subject, 0)
+            }
+            None => self.demand_of_unknown(subject),
+        };
+        Demand { moves: true, decays: false, ..demand }
+    }
+
+    /// That of an implicit conversion to a type that is not known.
+    fn demand_of_unknown(&self, subject: &Fact) -> Demand {
+        let may_bind = [Mention::ImplicitBinding, Mention::ForeignLibrary].into_iter().any(|it| self.visible.mentions(it));
+        match subject.is(Traits::CLASS) || may_bind {
+            true => Demand::of(Access::Unseen),
+            false => Demand { moves: true, decays: false, ..Demand::value(subject) },
+        }
+    }
+}
+
+/// Whether a word in a type stands for no class that could keep a reference to what it is made from.
+fn is_plain_word(word: &[u8]) -> bool {
+    matches!(keyword(word), Some(Keyword::Type | Keyword::Qualifier | Keyword::Tag | Keyword::Storage))
+        || !word[0].is_ascii_alphabetic() && word[0] != b'_'
+        || is_known_type(word)
+        || cxx_library::is_value_word(word)
+        || cxx_library::is_plain_type(word)
+}
