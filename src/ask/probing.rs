@@ -69,7 +69,12 @@ pub struct Probing {
 }
 
 impl Probing {
-    pub fn run<'s>(stage: &Stage<'_, 's>, interfaces: &Interfaces, open: &[Open<'s>], gathered: Gathered<'s>) -> Result<Self> {
+    pub fn run<'s>(
+        stage: &Stage<'_, 's>,
+        interfaces: &Interfaces,
+        open: &[Open<'s>],
+        gathered: Gathered<'s>,
+    ) -> Result<Self> {
         let project = stage.symbols.project;
         let candidate = |id: MacroId| open.binary_search_by_key(&id, |it| it.id).ok().map(|at| open[at].candidate);
         let mut questions: Vec<_> = gathered.questions.into_iter().filter(|it| candidate(it.of).is_some()).collect();
@@ -96,7 +101,8 @@ impl Probing {
                     Err(why) => return Ok(Self { no_compiler: Some(why), ..Self::default() }),
                 }
             }
-            let ask = |(unit, compiler)| Ok((unit, ask_unit(stage, interfaces, (unit, compiler), &all.questions, macros)?));
+            let ask =
+                |(unit, compiler)| Ok((unit, ask_unit(stage, interfaces, (unit, compiler), &all.questions, macros)?));
             for (unit, outcome) in jobs.into_par_iter().with_max_len(1).map(ask).collect::<Result<Vec<_>>>()? {
                 match outcome {
                     Ok(compiled) => all.units.push(compiled),
@@ -263,7 +269,8 @@ impl<'a, 's> Trial<'a, 's> {
         };
         let mut instrumented =
             Instrumented::new(project, asked.iter().enumerate().map(insertion).collect(), &|_| false);
-        let (mut renames, prelude) = (std::mem::take(&mut instrumented.renames), std::mem::take(&mut instrumented.prelude));
+        let (mut renames, prelude) =
+            (std::mem::take(&mut instrumented.renames), std::mem::take(&mut instrumented.prelude));
         let has_template = asked.iter().any(|&(_, position)| questions[position].in_template);
         let markers = Markers::insert(project, if has_template { unit.1 } else { &[] }, &mut renames);
         Self {

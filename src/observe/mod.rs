@@ -22,7 +22,7 @@ mod uses;
 pub use call::{Argument, ArgumentUse, Call, CallSite, Demand, Fit, Literal, Passings, ResultUse, Returning};
 pub use inspector::{Inspector, Observation, Outlook, Unread, Use};
 pub use needs::{Needs, Requirement};
-pub use question::{Answer, Form, NodeFacts, Piece, Question};
+pub use question::{Answer, Form, NodeFacts, Piece, Probe, Question};
 pub use rounds::observe;
 pub use scrutiny::Scrutiny;
 pub use subjects::Subjects;

@@ -12,6 +12,7 @@ use super::CallSite;
 use crate::compiler::facts::{self, Fact};
 use crate::parse::ast::Range;
 use crate::platform::cxx_library;
+use crate::typer::TypeKind;
 use crate::typer::typed_tree::{Binding, Effect, NodeId, NodeKind, Role};
 
 /// The text of a probe grows with the square of this.
@@ -93,7 +94,8 @@ impl CallSite<'_, '_> {
         let (typed, node) = (self.typed, self.typed.node(id));
         let is_name =
             matches!(node.kind, NodeKind::Name | NodeKind::QualifiedName | NodeKind::Member { .. } | NodeKind::Opaque);
-        let is_called = is_name && *typed.tree.role(id) == Role::Callee;
+        let is_object = node.value.lvalue && matches!(node.value.ty.kind, TypeKind::Named(_) | TypeKind::Tagged { .. } | TypeKind::Instance(_));
+        let is_called = is_name && !is_object && *typed.tree.role(id) == Role::Callee;
         let mut around =
             std::iter::successors(Some(id), |&id| typed.node(id).parent.filter(|it| self.nodes.contains(it)));
         let is_manipulator = is_name

@@ -111,7 +111,10 @@ lists! {
 
 /// Whether the lists above say how a member of this name takes its arguments.
 pub fn is_listed_member(name: &[u8]) -> bool {
-    only_views_arguments(name) || stores_arguments(name) || name.starts_with(b"emplace") || matches!(name, b"swap" | b"get" | b"read")
+    only_views_arguments(name)
+        || stores_arguments(name)
+        || name.starts_with(b"emplace")
+        || matches!(name, b"swap" | b"get" | b"read")
 }
 
 /// The headers of which any one declares a name in `std`. Empty if the name is not listed.

@@ -284,6 +284,11 @@ impl<'s> Lookup<'_, 's> {
         self.homes(Name::of(name)).iter().map(|home| home.path).collect()
     }
 
+    /// The places that make a name an alias of a namespace.
+    pub fn namespace_aliases(&self, name: &[u8]) -> Vec<Place> {
+        self.entries(Name::of(name)).filter(|it| matches!(it.1, Entry::Alias(_))).map(|it| it.0).collect()
+    }
+
     pub(super) fn has_several_homes(&mut self, name: Name) -> bool {
         self.has_cxx() && self.homes(name).len() > 1
     }

@@ -13,7 +13,8 @@ use crate::typer::Lookup;
 
 pub fn check<'s>(site: &CallSite<'_, 's>, arguments: &[ArgumentUse<'s>], lookup: &mut Lookup<'_, 's>) -> Answer {
     let evaluation = Evaluation::new(site, lookup, None);
-    let faults = arguments.iter().filter_map(|it| evaluation.fault(&it.occurrences, it.argument.passing != Passing::Value));
+    let faults =
+        arguments.iter().filter_map(|it| evaluation.fault(&it.occurrences, it.argument.passing != Passing::Value));
     match faults.max_by_key(|code| code.is_finding()) {
         Some(Code::DoubleEvaluation) => Err(finding(Code::DoubleEvaluation, site)),
         Some(code) => Err(Reason::new(code, site.at)),

@@ -8,7 +8,7 @@ use demacro_transforms::reason::Code;
 use super::{Answer, CallResult, refuse_for};
 use crate::observe::UnknownPartner;
 use crate::platform;
-use crate::typer::typed_tree::{BinaryOperator, NodeKind, Role, UnaryOperator};
+use crate::typer::typed_tree::{BinaryOperator, NodeId, NodeKind, Role, UnaryOperator};
 use crate::typer::{Lookup, Scalar, Shape};
 
 pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {
@@ -33,6 +33,8 @@ pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) ->
         "its result is compared with a value that may be unsigned"
     } else if is_beside_negation(it) {
         "its result would no longer show as a truth value"
+    } else if is_joined_bitwise(it) {
+        "its result is joined with another truth value by a bitwise operator"
     } else if typed.is_cast_to_wider_pointer(lookup, root) {
         "its result is cast to a pointer"
     } else if has_known_range && is_printed_into_buffer(it, lookup) {
@@ -65,6 +67,26 @@ fn is_beside_negation(it: &CallResult) -> bool {
     let (Role::Operand(other) | Role::Compared(other)) = *role else { return false };
     let is_logical = matches!(role, Role::Compared(_)) || matches!(typed.text_before(it.root), b"&" | b"|");
     is_logical && other < it.root && typed.text(typed.node(other).range.start) == b"!"
+}
+
+/// As in `ODD(a) & ODD(b)`, which draws Clang's `-Wbitwise-instead-of-logical` once both operands are calls of a function
+/// that returns `bool`.
+fn is_joined_bitwise(it: &CallResult) -> bool {
+    let typed = it.site.typed;
+    let is_bitwise = |user: &NodeId| {
+        matches!(typed.node(*user).kind, NodeKind::Binary(BinaryOperator::BitAnd | BinaryOperator::BitOr))
+    };
+    let may_call = |id: NodeId| {
+        typed.spans_of(id).any(|span| typed.project.index.definition(span.id).function_like)
+            || typed.node(id).kind == NodeKind::Call
+    };
+    let has_call = |operand: NodeId| (typed.node(operand).first..=operand).any(may_call);
+    it.call.is_test
+        && typed.dialect.cxx.is_some()
+        && typed
+            .user(it.root)
+            .filter(is_bitwise)
+            .is_some_and(|user| typed.tree.operands(user).into_iter().all(has_call))
 }
 
 /// GCC takes the whole range of a narrow type for possible, and assumes the best of an `int`.

@@ -43,7 +43,9 @@ impl Evaluation<'_, '_> {
                 Undefined => false,
                 Read(other) => self.is_shared(other),
                 Write(other) => self.is_shared(other) || self.outlives_exception(other),
-                ReadStructure(_) | ReadAnything | Trap | Round | Throw | Output | LibraryCall | Effect | Unknown => true,
+                ReadStructure(_) | ReadAnything | Trap | Round | Throw | Output | LibraryCall | Effect | Unknown => {
+                    true
+                }
             },
         }
     }

@@ -19,7 +19,7 @@ pub use self::action::{Action, Actions, Refinement};
 pub use self::typed::{is_unknown, may_be_read, names_errno};
 use crate::observe::CallSite;
 use crate::typer::Lookup;
-use crate::typer::typed_tree::{NodeId, NodeKind};
+use crate::typer::typed_tree::{BinaryOperator, NodeId, NodeKind};
 
 #[derive(Clone, Copy)]
 struct Step {
@@ -45,7 +45,8 @@ impl<'a, 's> Evaluation<'a, 's> {
     ) -> Self {
         let (typed, mut all) = (site.typed, Self { site, refinement, steps: Vec::new(), unevaluated: Vec::new() });
         for &node in &site.nodes {
-            let is_converted = || typed.tree.hidden_calls.iter().any(|call| call.operand == Some(typed.tree.outermost(node)));
+            let is_converted =
+                || typed.tree.hidden_calls.iter().any(|call| call.operand == Some(typed.tree.outermost(node)));
             let (own, of_use) = match refinement {
                 Some(it) if typed::is_open(typed, lookup, node) => (it.actions(node), it.actions_of_use(node)),
                 Some(it) if is_converted() => (typed::actions(site, lookup, node), it.actions_of_use(node)),
@@ -86,6 +87,17 @@ impl<'a, 's> Evaluation<'a, 's> {
         self.is_own(self.site.typed.node(id).context.repeated)
     }
 
+    /// False if one node follows another, or both are operands of an operator that orders them in no standard.
+    fn may_be_ordered_before(&self, a: NodeId, b: NodeId) -> bool {
+        let is_unordered = |id: NodeId| {
+            matches!(self.site.typed.node(id).kind, NodeKind::Binary(operator)
+                if !(operator.is_logical() || operator.is_shift() || operator == BinaryOperator::Comma))
+        };
+        let common = self.site.typed.tree.common_ancestor(a, b);
+        let is_assignment = common.is_some_and(|id| id != a && matches!(self.site.typed.node(id).kind, NodeKind::Assignment(_)));
+        (self.is_repeated(a) && self.is_repeated(b)) || ((a < b || is_assignment) && !common.is_some_and(is_unordered))
+    }
+
     fn spelling(&self, id: NodeId) -> impl Iterator<Item = &'s [u8]> {
         self.site.typed.node(id).range.clone().map(|at| self.site.typed.text(at))
     }
@@ -120,14 +132,18 @@ impl<'a, 's> Evaluation<'a, 's> {
             }
             _ => !tree.is_sequenced_before(root, other.node),
         };
+        // Which of two operands fails first is not specified, and may stay so.
+        let is_in_the_way = |other: &Step, own: &Step, root: NodeId| match (other.action, own.action) {
+            (Action::Throw | Action::Trap, Action::Throw | Action::Trap) => self.may_be_ordered_before(other.node, root),
+            _ => may_precede(other, root),
+        };
         let constructs = self.refinement.is_some_and(|it| it.constructs());
         if constructs && within(first).any(|own| self.conflict(Action::Effect, own.action)) {
             return Some(Code::ArgumentEvaluation);
         }
         let always_runs = evaluated.iter().any(|&id| !self.is_conditional(id));
-        let is_overtaken = |own: &Step| {
-            outside().any(|other| self.conflict(own.action, other.action) && may_precede(other, first))
-        };
+        let is_overtaken =
+            |own: &Step| outside().any(|other| self.conflict(own.action, other.action) && is_in_the_way(other, own, first));
         if within(first).any(|own| own.action.changes()) {
             let condition = |id: NodeId| typed.node(id).context.conditional;
             let runs_twice = evaluated[1..].iter().any(|&id| always_runs || condition(id) != condition(first));
@@ -145,7 +161,8 @@ impl<'a, 's> Evaluation<'a, 's> {
             return Some(Code::ArgumentEvaluation);
         }
         // Only the first evaluation can throw, as long as nothing disturbs the later ones.
-        let throws_sooner = |own: &Step| own.action == Action::Throw && (self.is_conditional(first) || is_overtaken(own));
+        let throws_sooner =
+            |own: &Step| own.action == Action::Throw && (self.is_conditional(first) || is_overtaken(own));
         let is_disturbed = |&root: &NodeId| {
             // A trap that the first evaluation has passed is passed again.
             let counts = |own: &&Step| {
@@ -153,7 +170,7 @@ impl<'a, 's> Evaluation<'a, 's> {
             };
             within(root)
                 .filter(counts)
-                .any(|own| outside().any(|other| self.disturbs(other.action, own.action) && may_precede(other, root)))
+                .any(|own| outside().any(|other| self.disturbs(other.action, own.action) && is_in_the_way(other, own, root)))
         };
         refuse_if(within(first).any(throws_sooner) || evaluated.iter().any(is_disturbed))
     }

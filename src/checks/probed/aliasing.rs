@@ -52,7 +52,8 @@ impl Refinement for Probed<'_, '_> {
     fn constructs(&self) -> bool {
         let (site, typed) = (self.site, self.site.typed);
         let may_do_more = |at: u32| {
-            let mut before = (1..=at).map(|back| typed.text(at - back)).skip_while(|it| matches!(*it, b"const" | b"&" | b"&&"));
+            let mut before =
+                (1..=at).map(|back| typed.text(at - back)).skip_while(|it| matches!(*it, b"const" | b"&" | b"&&"));
             let ty = before.next().unwrap_or_default();
             let is_of_library = !self.is_tree_class(ty) && self.visible.aliases(ty).next().is_none();
             ty != b"auto" && !(is_of_library && (cxx_library::is_value_word(ty) || ty.ends_with(b"stringstream")))
@@ -97,7 +98,9 @@ impl<'s> Probed<'_, 's> {
     /// shows that the program does otherwise.
     fn family(&self, id: NodeId) -> Option<Family> {
         let is_punned = |part: NodeId| {
-            self.may_be_in_union(part) || (matches!(self.node(part).kind, NodeKind::Cast(_)) && self.fact(part).is_none_or(|it| !it.is_arithmetic() || !it.is_prvalue()))
+            self.may_be_in_union(part)
+                || (matches!(self.node(part).kind, NodeKind::Cast(_))
+                    && self.fact(part).is_none_or(|it| !it.is_arithmetic() || !it.is_prvalue()))
         };
         let fact = self.fact(id).filter(|it| it.is_scalar() && !(self.node(id).first..=id).any(is_punned))?;
         match () {
@@ -111,7 +114,8 @@ impl<'s> Probed<'_, 's> {
     /// Whether a node is a member of a union. Of a class that the typer does not know, any member may be.
     pub fn may_be_in_union(&self, id: NodeId) -> bool {
         let node = self.node(id);
-        let is_member = matches!(node.kind, NodeKind::Member { .. }) || node.effect == Effect::Variable(Binding::Member);
+        let is_member =
+            matches!(node.kind, NodeKind::Member { .. }) || node.effect == Effect::Variable(Binding::Member);
         node.declared.specifiers.contains(Words::VARIANT)
             || (is_member && node.value.ty.is_unknown() && self.visible.is_in_union(self.last_word(id)))
     }

@@ -162,7 +162,10 @@ fn acts(it: Probed, id: NodeId) -> bool {
     match it.operation(id) {
         Operation::Operator(b",", operands) => acts(it, operands[1]),
         Operation::Choice(operands) => operands[1..].iter().all(|&branch| acts(it, branch)),
-        _ => it.own_actions(id).into_iter().chain(it.use_actions(id)).any(|action| action.changes()) && it.site.own.contains(&id),
+        _ => {
+            it.own_actions(id).into_iter().chain(it.use_actions(id)).any(|action| action.changes())
+                && it.site.own.contains(&id)
+        }
     }
 }
 
@@ -221,7 +224,8 @@ fn settle_constancy(it: Probed, summary: &mut Call) {
         is_certain(id) && (it.node(id).constancy == Constancy::RunTime || is_stream || it.is(id, Traits::VOLATILE))
     };
     let assigns = |&id: &NodeId| {
-        matches!(it.node(id).kind, NodeKind::Assignment(_)) || matches!(it.operation(id), Operation::Operator(b"++" | b"--", _))
+        matches!(it.node(id).kind, NodeKind::Assignment(_))
+            || matches!(it.operation(id), Operation::Operator(b"++" | b"--", _))
     };
     let is_relaxed = site.root.is_none() || site.own.iter().any(assigns);
     let year = if is_relaxed { 2014 } else { 2011 };

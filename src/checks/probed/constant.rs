@@ -11,7 +11,7 @@ use super::demand::Access;
 use super::operation::Probed;
 use super::types::is_view;
 use crate::compiler::facts::{Fact, Traits};
-use crate::lex::{Keyword, keyword};
+use crate::lex::{Keyword, Name, keyword};
 use crate::observe::CallSite;
 use crate::typer::typed_tree::NodeKind;
 
@@ -51,6 +51,9 @@ pub fn check_value(it: Probed) -> Result<(), Reason> {
     {
         return refuse(Code::NotConstant);
     }
+    if !site.body_positions().all(|at| is_always_constant(it, site.typed.text(at))) {
+        return refuse(Code::NotConstant);
+    }
     super::syntax::check_default_arguments(it)?;
     let demand = it.demand(root, fact, None);
     let has_taker = !fact.is_arithmetic() && it.visible.has_rvalue_parameter(fact.class_name().as_bytes());
@@ -58,6 +61,16 @@ pub fn check_value(it: Probed) -> Result<(), Reason> {
         return Err(Hazard::NeedsTemporary.reason(site.at));
     }
     Ok(())
+}
+
+/// Whether no configuration that the compiler did not see can take the `constexpr` from what a name declares.
+fn is_always_constant(it: Probed, name: &[u8]) -> bool {
+    let is_macro = |word: &&[u8]| it.site.typed.project.index.names.find(Name::of(word)).is_some();
+    let may_vary = |place, words: &[&[u8]]| it.visible.is_optional(place) || words.iter().any(is_macro);
+    let mut functions = it.visible.functions(name).filter(|own| may_vary(own.place, &own.before));
+    let mut variables = it.visible.variables(name).filter(|own| may_vary(own.place, &own.words));
+    functions.all(|own| own.has("constexpr") || own.has("default"))
+        && variables.all(|own| own.has("constexpr") || own.has("typedef"))
 }
 
 /// Can an alias of a class stand where the macro does? It cannot follow `class`, or name a destructor ([dcl.type.elab]).

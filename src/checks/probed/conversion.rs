@@ -34,7 +34,8 @@ impl<'s> Probed<'_, 's> {
         let Some(parameter) = function.parameter(position) else { return Demand::of(Access::Object) };
         let is_macro = |word: &&[u8]| {
             let project = self.site.typed.project;
-            let mut definitions = project.index.names.find(Name::of(word)).into_iter().flat_map(|it| project.index.names.definitions(it));
+            let mut definitions =
+                project.index.names.find(Name::of(word)).into_iter().flat_map(|it| project.index.names.definitions(it));
             definitions.any(|id| project.index.body(id).tokens.iter().any(|it| it.text.starts_with(b"&")))
         };
         let words: Vec<_> = parameter.type_words().iter().copied().filter(|word| !function.is_deduced(word)).collect();
@@ -67,7 +68,11 @@ impl<'s> Probed<'_, 's> {
                 _ if aliases.peek().is_some() => {
                     let of_alias = |words: &[&[u8]]| match words.last() {
                         Some(&b"*") => Demand::scalar(subject),
-                        _ => self.demand_of_copy(&Vec::from_iter(words.iter().copied().filter(|it| it != word)), subject, depth + 1),
+                        _ => self.demand_of_copy(
+                            &Vec::from_iter(words.iter().copied().filter(|it| it != word)),
+                            subject,
+                            depth + 1,
+                        ),
                     };
                     aliases.map(of_alias).fold(copy, Demand::join)
                 }
@@ -96,7 +101,8 @@ impl<'s> Probed<'_, 's> {
         let demand = match container {
             Some(it) if it.ty.contains('&') => Demand::of(Access::Object),
             Some(it) => {
-                let names = it.names().filter(|it| !it.is_pointed_to && !(it.is_standard && cxx_library::is_owner(it.name)));
+                let names =
+                    it.names().filter(|it| !it.is_pointed_to && !(it.is_standard && cxx_library::is_owner(it.name)));
                 self.demand_of_copy(&Vec::from_iter(names.map(|it| it.name.as_bytes())), subject, 0)
             }
             None => self.demand_of_unknown(subject),
@@ -106,7 +112,8 @@ impl<'s> Probed<'_, 's> {
 
     /// That of an implicit conversion to a type that is not known.
     fn demand_of_unknown(&self, subject: &Fact) -> Demand {
-        let may_bind = [Mention::ImplicitBinding, Mention::ForeignLibrary].into_iter().any(|it| self.visible.mentions(it));
+        let may_bind =
+            [Mention::ImplicitBinding, Mention::ForeignLibrary].into_iter().any(|it| self.visible.mentions(it));
         match subject.is(Traits::CLASS) || may_bind {
             true => Demand::of(Access::Unseen),
             false => Demand { moves: true, decays: false, ..Demand::value(subject) },

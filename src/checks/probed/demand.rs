@@ -107,6 +107,7 @@ impl<'s> Probed<'_, 's> {
             Operation::Call(callee, arguments) => match position(&arguments) {
                 Some(position) => self.demand_of_argument(&callee, &arguments, position, subject),
                 None if subject.is(Traits::POINTER) => Demand::value(subject),
+                None if callee.object.is_some() => return self.demand_of_object(&callee, arguments.len(), subject),
                 None => Demand::of(Access::Unseen),
             },
             Operation::Cast(_) => match self.fact(parent) {
@@ -115,7 +116,9 @@ impl<'s> Probed<'_, 's> {
                 Some(cast) if cast.is_prvalue() && self.is_plain(cast) && self.is_self_contained(cast) => {
                     Demand { decays: false, ..Demand::value(subject) }
                 }
-                Some(cast) if cast.is_prvalue() => self.demand_of_construction(cast.class_name().as_bytes(), subject, 0),
+                Some(cast) if cast.is_prvalue() => {
+                    self.demand_of_construction(cast.class_name().as_bytes(), subject, 0)
+                }
                 Some(_) => Demand::of(Access::Object),
                 None => match self.node(parent).value.ty.kind {
                     TypeKind::Scalar(_) | TypeKind::Pointer(_) | TypeKind::Void if !self.node(parent).value.lvalue => {
@@ -129,6 +132,10 @@ impl<'s> Probed<'_, 's> {
             Operation::Delete => Demand::scalar(subject),
             Operation::Throw => Demand::value(subject),
             Operation::New => Demand::of(Access::Unseen),
+            // An element of a list may initialise a reference in an aggregate ([dcl.init.aggr]).
+            Operation::List if !matches!(&self.node(id).role, Role::Converted(ty) if matches!(ty.kind, TypeKind::Scalar(_) | TypeKind::Pointer(_))) => {
+                self.demand_of_role(id, subject).join(Demand::of(Access::Unseen))
+            }
             Operation::List | Operation::Leaf | Operation::Parentheses | Operation::Other => {
                 self.demand_of_role(id, subject)
             }
@@ -143,7 +150,9 @@ impl<'s> Probed<'_, 's> {
         };
         let is_declared = self.visible.functions(b",").next().is_some() || self.visible.is_hidden(b",");
         let has_class = operands.iter().any(|&it| self.fact(it).is_none_or(|it| it.is(Traits::CLASS | Traits::ENUM)));
-        !has_class || !self.node(operands[0]).value.ty.is_unknown() && !self.may_be_overloaded(id, operands) || (!is_declared && operands.iter().all(is_seen))
+        !has_class
+            || !self.node(operands[0]).value.ty.is_unknown() && !self.may_be_overloaded(id, operands)
+            || (!is_declared && operands.iter().all(is_seen))
     }
 
     fn element_access(&self, element: NodeId, of_result: Option<Demand>) -> Access {
@@ -190,11 +199,15 @@ impl<'s> Probed<'_, 's> {
     fn demand_of_object(&self, callee: &Callee, count: usize, subject: &Fact) -> Demand {
         let is_const = |it: &&Prototype| (it.is_const() || it.has("static")) && !it.has_reference_qualifier();
         let targets = self.targets(callee, count);
-        let is_listed = cxx_library::is_container(subject.class_name()) || is_handle(subject) || subject.class_name().ends_with("stream");
+        let is_listed = cxx_library::is_container(subject.class_name())
+            || is_handle(subject)
+            || subject.class_name().ends_with("stream");
         Demand::of(match subject.is_standard_class() {
             true if is_listed && cxx_library::ignores_const(callee.name) => Access::Bound,
             true if callee.name == b"get" && is_handle(subject) => Access::Bound,
-            false if !targets.may_be_unseen && !targets.may_be_standard && targets.of_tree.iter().all(is_const) => Access::Bound,
+            false if !targets.may_be_unseen && !targets.may_be_standard && targets.of_tree.iter().all(is_const) => {
+                Access::Bound
+            }
             _ => Access::Object,
         })
     }
@@ -216,12 +229,21 @@ impl<'s> Probed<'_, 's> {
         let of_library = match () {
             _ if is_aggregate => Demand { decays: false, ..Demand::value(subject) },
             _ if cxx_library::chooses_argument(name) => Demand::of(Access::Bound),
-            _ if cxx_library::stores_arguments(name) => self.demand_of_element(self.class_of_object(callee).as_ref(), subject),
+            // These make a value of the argument's own type, or of one that holds only numbers.
+            _ if cxx_library::stores_arguments(name) && callee.object.is_none() && name != b"vector" && (!callee.has_template_arguments || name == b"duration_cast") => {
+                Demand { moves: true, decays: false, ..Demand::value(subject) }
+            }
+            _ if cxx_library::stores_arguments(name) => {
+                self.demand_of_element(self.class_of_object(callee).as_ref(), subject)
+            }
             _ if cxx_library::only_views_arguments(name) => Demand::of(Demand::value(subject).access),
             _ if callee.object.is_none() && platform::pure_function(name) => Demand::scalar(subject),
             _ => Demand::of(Access::Unseen),
         };
-        let others = [targets.may_be_standard.then_some(of_library), targets.may_be_unseen.then_some(Demand::of(Access::Unseen))];
+        let others = [
+            targets.may_be_standard.then_some(of_library),
+            targets.may_be_unseen.then_some(Demand::of(Access::Unseen)),
+        ];
         of_tree.chain(others.into_iter().flatten()).reduce(Demand::join).unwrap_or(Demand::of(Access::Object))
     }
 
@@ -269,7 +291,8 @@ impl<'s> Probed<'_, 's> {
         // Beside the assignments that a class declares there may be implicit ones.
         let of_library = (targets.may_be_standard || token == b"=").then_some(of_library);
         let others = [of_library, targets.may_be_unseen.then_some(Demand::of(Access::Unseen))];
-        let demand = of_tree.chain(others.into_iter().flatten()).reduce(Demand::join).unwrap_or(Demand::of(Access::Object));
+        let demand =
+            of_tree.chain(others.into_iter().flatten()).reduce(Demand::join).unwrap_or(Demand::of(Access::Object));
         // A stream prints the result before the end of the full-expression.
         let prints = |it: &&Prototype| it.owner.is_none() && it.parameters[0].main_word.ends_with(b"stream");
         let is_printed = token == b"<<" && !self.site.nodes.contains(&id) && targets.of_tree.iter().all(prints);

@@ -26,18 +26,23 @@ impl<'s> Probed<'_, 's> {
     pub fn own_actions(&self, id: NodeId) -> Actions {
         let node = self.node(id);
         let mut actions = match self.operation(id) {
-            _ if node.value.is_constant() => return node.value.undefined.then_some(Action::Undefined).into_iter().collect(),
+            _ if node.value.is_constant() => {
+                return node.value.undefined.then_some(Action::Undefined).into_iter().collect();
+            }
             _ if node.role == Role::Inspected => return Actions::new(),
             Operation::Leaf => self.leaf_actions(id),
             Operation::SizeOf | Operation::Parentheses => Actions::new(),
             Operation::Operator(token, operands) => self.operator_actions(id, token, &operands),
             Operation::Choice(operands) => {
                 let made = self.fact(id).filter(|it| it.is_prvalue());
-                let copies = made.into_iter().flat_map(|to| operands[1..].iter().flat_map(|&it| self.copy_actions(it, to)));
+                let copies =
+                    made.into_iter().flat_map(|to| operands[1..].iter().flat_map(|&it| self.copy_actions(it, to)));
                 copies.chain(self.conversion_actions(operands[0])).collect()
             }
             // A member of a union may not be the one that is alive.
-            Operation::Member { arrow: false, .. } if self.is(id, Traits::CLASS) && self.may_be_in_union(id) => smallvec![Action::Trap],
+            Operation::Member { arrow: false, .. } if self.is(id, Traits::CLASS) && self.may_be_in_union(id) => {
+                smallvec![Action::Trap]
+            }
             Operation::Member { arrow: false, .. } => Actions::new(),
             Operation::Member { base, .. } if self.node(self.bare(base)).kind == NodeKind::This => Actions::new(),
             Operation::Member { base, .. } => self.conversion_actions(base).into_iter().chain([Action::Trap]).collect(),
@@ -58,7 +63,10 @@ impl<'s> Probed<'_, 's> {
         if actions.iter().any(|action| matches!(action, Action::Effect | Action::Unknown)) {
             let may_be_changed = |&part: &NodeId| {
                 matches!(self.node(part).effect, Effect::Variable(Binding::Local { shared: false, .. }))
-                    && self.node(self.site.typed.chosen(part)).parent.is_some_and(|user| self.wrapped(user) == self.wrapped(id) || self.bare(user) == part)
+                    && self
+                        .node(self.site.typed.chosen(part))
+                        .parent
+                        .is_some_and(|user| self.wrapped(user) == self.wrapped(id) || self.bare(user) == part)
                     && self.fact(part).is_none_or(|fact| self.demand(part, fact, None).access >= Access::Unseen)
             };
             actions.extend((node.first..id).filter(may_be_changed).map(Action::Write));
@@ -72,7 +80,8 @@ impl<'s> Probed<'_, 's> {
         let Some(fact) = self.facts.get(&id) else { return Actions::new() };
         let is_result = self.site.root.is_some_and(|root| self.bare(root) == id);
         let stands_alone = whole.parent.is_none() && !is_result;
-        let is_read = fact.is_scalar() && !fact.is_prvalue() && !node.value.is_constant() && may_be_read(self.site.typed, id);
+        let is_read =
+            fact.is_scalar() && !fact.is_prvalue() && !node.value.is_constant() && may_be_read(self.site.typed, id);
         let mut actions = match &whole.role {
             _ if !is_read || matches!(node.kind, NodeKind::Conditional | NodeKind::Assignment(_)) => Actions::new(),
             _ if fact.is(Traits::VOLATILE) => smallvec![Action::Effect],
@@ -109,14 +118,17 @@ impl<'s> Probed<'_, 's> {
     fn cast_actions(&self, id: NodeId, operand: NodeId) -> Actions {
         let (Some(to), Some(from)) = (self.fact(id), self.fact(operand)) else { return unknown() };
         let is_dynamic = self.site.typed.text(self.node(id).range.start) == b"dynamic_cast";
-        let is_related = self.is_of_class(to, from.class_name().as_bytes()) || self.is_of_class(from, to.class_name().as_bytes());
+        let is_related =
+            self.is_of_class(to, from.class_name().as_bytes()) || self.is_of_class(from, to.class_name().as_bytes());
         match () {
             _ if to.is_void() => Actions::new(),
             _ if is_dynamic && to.is(Traits::POINTER) => smallvec![Action::ReadAnything, Action::Trap],
             _ if is_dynamic => smallvec![Action::ReadAnything, Action::Throw],
             _ if !to.is_prvalue() && to.ty == from.ty => Actions::new(),
             // The object may not be of the class that it is taken for.
-            _ if !to.is_prvalue() && (is_related || !(to.is(Traits::CLASS) || from.is(Traits::CLASS))) => smallvec![Action::Trap],
+            _ if !to.is_prvalue() && (is_related || !(to.is(Traits::CLASS) || from.is(Traits::CLASS))) => {
+                smallvec![Action::Trap]
+            }
             _ if to.is(Traits::CLASS) => self.copy_actions(operand, to),
             _ => self.conversion_actions(operand).into_iter().chain(is_floating(to).then_some(Action::Round)).collect(),
         }
@@ -126,7 +138,9 @@ impl<'s> Probed<'_, 's> {
     fn conversion_actions(&self, operand: NodeId) -> Actions {
         match self.fact(operand) {
             Some(fact) if !fact.is(Traits::CLASS) => Actions::new(),
-            Some(fact) if is_handle(fact) || fact.ty.starts_with("std::optional<") => smallvec![Action::ReadStructure(operand)],
+            Some(fact) if is_handle(fact) || fact.ty.starts_with("std::optional<") => {
+                smallvec![Action::ReadStructure(operand)]
+            }
             Some(fact) if self.is_plain(fact) => smallvec![Action::ReadAnything],
             _ => unknown(),
         }
@@ -151,7 +165,10 @@ impl<'s> Probed<'_, 's> {
             return self.built_in_actions(id, token, operands);
         }
         let targets = self.operator_targets(token, operands);
-        let is_copy = token == b"=" && operands.iter().all(|&it| self.fact(it).zip(self.fact(id)).is_some_and(|(it, to)| it.ty == to.ty && self.is_copied_plainly(it)));
+        let is_copy = token == b"="
+            && operands.iter().all(|&it| {
+                self.fact(it).zip(self.fact(id)).is_some_and(|(it, to)| it.ty == to.ty && self.is_copied_plainly(it))
+            });
         if is_copy {
             return smallvec![Action::Read(operands[1]), Action::Write(operands[0])];
         }
@@ -194,7 +211,13 @@ impl<'s> Probed<'_, 's> {
                 let is_output = self.is_printable(operands[1]) && !self.visible.mentions(Mention::StreamHook);
                 actions.push(if is_output { Action::Output } else { Action::Effect });
             }
-            Some(left) if follows && operands[1..].iter().all(|&it| !self.is(it, Traits::CLASS)) && (is_handle(left) || cxx_library::is_sequence(left.class_name()) || left.class_name() == "optional") => {
+            Some(left)
+                if follows
+                    && operands[1..].iter().all(|&it| !self.is(it, Traits::CLASS))
+                    && (is_handle(left)
+                        || cxx_library::is_sequence(left.class_name())
+                        || left.class_name() == "optional") =>
+            {
                 actions.extend([Action::ReadStructure(operands[0]), Action::Trap]);
             }
             // A map inserts what it lacks.
@@ -234,8 +257,17 @@ impl<'s> Probed<'_, 's> {
                 let structure = if arrow { Action::ReadAnything } else { Action::ReadStructure(object) };
                 self.standard_member_actions(callee.name, &class, structure)
             }
-            (None, _) if !callee.is_member && !self.is_tree_class(callee.name) => self.standard_function_actions(id, callee.name, arguments, are_plain),
-            (None, _) if are_plain && self.visible.holds_only_values(callee.name) && self.visible.lineage(callee.name).is_some_and(|all| all.len() == 1) && self.fact(id).is_some_and(|it| self.is_copied_plainly(it)) => smallvec![Action::ReadAnything],
+            (None, _) if !callee.is_member && !self.is_tree_class(callee.name) => {
+                self.standard_function_actions(id, callee.name, arguments, are_plain)
+            }
+            (None, _)
+                if are_plain
+                    && self.visible.holds_only_values(callee.name)
+                    && self.visible.lineage(callee.name).is_some_and(|all| all.len() == 1)
+                    && self.fact(id).is_some_and(|it| self.is_copied_plainly(it)) =>
+            {
+                smallvec![Action::ReadAnything]
+            }
             _ => unknown(),
         };
         let mut actions = self.joined(id, &targets, arguments, of_library);
@@ -247,12 +279,23 @@ impl<'s> Probed<'_, 's> {
 
     fn standard_function_actions(&self, id: NodeId, name: &[u8], arguments: &[NodeId], are_plain: bool) -> Actions {
         let are_numbers = arguments.iter().all(|&it| self.fact(it).is_some_and(Fact::is_arithmetic));
-        let is_container = |&it: &NodeId| self.fact(it).is_some_and(|it| it.is(Traits::ARRAY) || (it.is_standard_class() && cxx_library::is_sequence(it.class_name())));
+        let is_container = |&it: &NodeId| {
+            self.fact(it).is_some_and(|it| {
+                it.is(Traits::ARRAY) || (it.is_standard_class() && cxx_library::is_sequence(it.class_name()))
+            })
+        };
         match () {
-            _ if cxx_library::reads_structure(name) && name != b"get" && matches!(arguments, [only] if is_container(only)) => {
+            _ if cxx_library::reads_structure(name)
+                && name != b"get"
+                && matches!(arguments, [only] if is_container(only)) =>
+            {
                 smallvec![Action::ReadStructure(arguments[0])]
             }
-            _ if !are_plain || self.fact(id).is_none_or(|it| !self.is_plain(it) && !it.class_name().starts_with("_Set")) => unknown(),
+            _ if !are_plain
+                || self.fact(id).is_none_or(|it| !self.is_plain(it) && !it.class_name().starts_with("_Set")) =>
+            {
+                unknown()
+            }
             _ if cxx_library::is_total(name) && are_numbers => smallvec![Action::Round],
             _ if cxx_library::is_total(name) => smallvec![Action::ReadAnything],
             _ if platform::pure_function(name) && names_errno(self.site) => smallvec![Action::LibraryCall],
@@ -270,7 +313,9 @@ impl<'s> Probed<'_, 's> {
         // An adaptor calls the container that it is made from.
         let is_adaptor = matches!(class.class_name(), "queue" | "priority_queue" | "stack");
         let is_known = (cxx_library::is_container(class.class_name()) || is_handle(class))
-            && (!is_adaptor || class.names().skip(1).any(|it| it.is_standard && cxx_library::is_sequence(it.name)) || !class.ty.contains(','));
+            && (!is_adaptor
+                || class.names().skip(1).any(|it| it.is_standard && cxx_library::is_sequence(it.name))
+                || !class.ty.contains(','));
         // A key of the tree's has a comparison of the tree's.
         let compares_plainly = self.is_plain(class);
         match () {
@@ -286,7 +331,13 @@ impl<'s> Probed<'_, 's> {
     }
 
     /// All that any of the functions may do.
-    fn joined(&self, id: NodeId, targets: &Targets<'_, 's>, operands: &[NodeId], of_library: impl FnOnce() -> Actions) -> Actions {
+    fn joined(
+        &self,
+        id: NodeId,
+        targets: &Targets<'_, 's>,
+        operands: &[NodeId],
+        of_library: impl FnOnce() -> Actions,
+    ) -> Actions {
         let mut actions = if targets.may_be_standard { of_library() } else { Actions::new() };
         if !targets.of_tree.is_empty() {
             actions.extend(self.tree_function_actions(id, &targets.of_tree, operands));
@@ -305,7 +356,8 @@ impl<'s> Probed<'_, 's> {
                     self.fact(operand).is_some_and(|fact| {
                         let word = parameter.main_word;
                         let is_same = function.is_deduced(word) || self.is_of_class(fact, word);
-                        let stays_plain = self.is_plain(fact) && (parameter.taking == Taking::Scalar || self.names_number(word));
+                        let stays_plain =
+                            self.is_plain(fact) && (parameter.taking == Taking::Scalar || self.names_number(word));
                         let is_converted = !is_same && self.may_take(parameter, fact, true);
                         let is_copied = parameter.taking == Taking::Copy;
                         stays_plain || (!is_converted && (!is_copied || self.is_copied_plainly(fact)))

@@ -50,9 +50,18 @@ impl Probed<'_, '_> {
         let any_class = Fact { traits: Traits::CLASS, ty: String::new() };
         let (targets, operands, is_operator) = match self.operation(id) {
             // A list is an array, to which a `std::initializer_list` or a view may refer ([dcl.init.list]).
-            _ if self.node(id).kind == NodeKind::InitializerList && self.may_refer_to(result, &any_class) => return true,
+            _ if self.node(id).kind == NodeKind::InitializerList && self.may_refer_to(result, &any_class) => {
+                return true;
+            }
             // `std::max<long>(a, b)` returns a reference to a converted copy.
-            Operation::Call(callee, arguments) if callee.has_template_arguments && !arguments.is_empty() && callee.name != b"get" && !result.is_prvalue() => return true,
+            Operation::Call(callee, arguments)
+                if callee.has_template_arguments
+                    && !arguments.is_empty()
+                    && callee.name != b"get"
+                    && !result.is_prvalue() =>
+            {
+                return true;
+            }
             Operation::Call(callee, arguments) => (self.targets(&callee, arguments.len()), arguments, false),
             Operation::Operator(token, operands) if self.may_be_overloaded(id, &operands) => {
                 (self.operator_targets(token, &operands), operands, true)
@@ -61,10 +70,15 @@ impl Probed<'_, '_> {
             Operation::Member { base, arrow: true } => {
                 let returns_pointer = |it: &Prototype| it.before.last() == Some(&&b"*"[..]);
                 let is_seen = |fact: &Fact| {
-                    let mut arrows = self.visible.functions(b"->").filter(|it| it.owner.is_some_and(|owner| self.is_of_class(fact, owner)));
+                    let mut arrows = self
+                        .visible
+                        .functions(b"->")
+                        .filter(|it| it.owner.is_some_and(|owner| self.is_of_class(fact, owner)));
                     self.visible.lineage(fact.class_name().as_bytes()).is_some() && arrows.all(returns_pointer)
                 };
-                return self.fact(base).is_none_or(|it| it.is(Traits::CLASS) && !it.is_standard_class() && !is_seen(it));
+                return self
+                    .fact(base)
+                    .is_none_or(|it| it.is(Traits::CLASS) && !it.is_standard_class() && !is_seen(it));
             }
             _ => return false,
         };
@@ -83,11 +97,19 @@ impl Probed<'_, '_> {
     }
 
     /// Whether passing an argument, or a default in its place, makes an object that would be missed.
-    fn makes_object(&self, function: &Prototype, parameter: &Parameter, argument: Option<&Fact>, result: &Fact) -> bool {
+    fn makes_object(
+        &self,
+        function: &Prototype,
+        parameter: &Parameter,
+        argument: Option<&Fact>,
+        result: &Fact,
+    ) -> bool {
         let word = parameter.main_word;
         let is_same = |fact: &Fact| {
             let is_named = |own: &str| own.trim_start_matches("basic_").as_bytes() == word;
-            function.is_deduced(word) || self.is_of_class(fact, word) || is_named(if fact.is(Traits::CLASS) { fact.class_name() } else { &fact.ty })
+            function.is_deduced(word)
+                || self.is_of_class(fact, word)
+                || is_named(if fact.is(Traits::CLASS) { fact.class_name() } else { &fact.ty })
         };
         let has_destructor = parameter.type_words().iter().any(|word| self.visible.has_destructor(word))
             || (function.is_deduced(word) && argument.is_some_and(|it| self.has_noticeable_destructor(it)));
@@ -98,7 +120,9 @@ impl Probed<'_, '_> {
             // The caller destroys a parameter, at the end of its full-expression.
             Taking::Copy => has_destructor,
             Taking::ConstReference | Taking::Rvalue if argument.is_some_and(is_same) => false,
-            Taking::ConstReference | Taking::Rvalue => has_destructor || self.may_refer_to(result, &Fact { traits, ty: String::new() }),
+            Taking::ConstReference | Taking::Rvalue => {
+                has_destructor || self.may_refer_to(result, &Fact { traits, ty: String::new() })
+            }
         }
     }
 }

@@ -5,6 +5,7 @@
 
 mod aliasing;
 mod call;
+mod configurations;
 mod constant;
 mod conversion;
 mod demand;
@@ -34,7 +35,7 @@ use self::operation::Probed;
 pub use self::selection::{Open, select};
 use super::UseChecks;
 use crate::observe::{
-    AllUses, Answer, CallSite, Inspector, Needs, NodeFacts, Observation, Outlook, Question, Subjects, Use, Uses,
+    AllUses, Answer, CallSite, Inspector, Needs, NodeFacts, Observation, Outlook, Probe, Question, Subjects, Use, Uses,
 };
 use crate::summary::interfaces::{Interfaces, Mention};
 use crate::typer::{Constness, Lookup};
@@ -124,6 +125,12 @@ impl<'s> ProbedChecks<'_, 's> {
         self.answers?.get(question)
     }
 
+    /// None unless the answer is complete, and holds in every configuration.
+    fn instantiations(&self, site: &CallSite, probe: &Probe, answer: Option<&Answer>) -> Option<Vec<NodeFacts>> {
+        let all = probe.instantiations(answer?)?;
+        (!configurations::may_differ(site, self.interfaces.seen_from(site.at.file))).then_some(all)
+    }
+
     fn may_need_literal(&self, site: &CallSite, answer: &Answer) -> bool {
         answer.may_need_literal || self.interfaces.seen_from(site.at.file).mentions(Mention::SilencedWarning)
     }
@@ -171,15 +178,7 @@ impl<'s> ProbedChecks<'_, 's> {
                 }) {
                     return Err(Reason::new(if has_zero { Code::NullPointer } else { Code::StringNotConst }, site.at));
                 }
-                // The answer is for one configuration, and another may give the arguments other types.
-                let visible = self.interfaces.seen_from(site.at.file);
-                let is_switched = site
-                    .typed
-                    .expansion
-                    .tokens
-                    .iter()
-                    .any(|it| it.is_identifier() && visible.is_switched(it.text));
-                answer.filter(|_| !is_switched).and_then(|answer| probe.instantiations(answer))
+                self.instantiations(site, &probe, answer)
             }
         };
         if self.answers.is_none() {
@@ -216,7 +215,7 @@ impl<'s> ProbedChecks<'_, 's> {
             syntax::check(self.probed(site, &no_facts))?;
             self.add_needs(site, lookup)?;
             let probe = site.probe().filter(|_| !is_in_definition(site));
-            match probe.map(|probe| self.ask(&probe.question).and_then(|answer| probe.instantiations(answer))) {
+            match probe.map(|probe| self.instantiations(site, &probe, self.ask(&probe.question))) {
                 Some(Some(all)) => {
                     for facts in &all {
                         let mut needs = Needs::default();

@@ -142,6 +142,11 @@ impl<'s> Resolver<'_, '_, 's> {
         for (position, name) in path.iter().enumerate() {
             is_declared |= self.declarations(name, position.checked_sub(1).map(|before| path[before]));
         }
+        // No order of declarations can be asked for an overload that the outline does not show.
+        let last = path[path.len() - 1];
+        if self.visible.is_hidden(last) && typed.text(at + 2 * path.len() as u32 - 1) == b"(" {
+            return self.refuse(Code::Overloaded, last);
+        }
         self.overloading_headers(first);
         if !is_declared && platform::std_name(first) && !self.is_declared(first) {
             self.standard_name(first);
@@ -166,8 +171,13 @@ impl<'s> Resolver<'_, '_, 's> {
         // A member that is defined outside its namespace looks in that namespace too.
         let is_out_of_reach =
             |home: &&[u8]| !own.starts_with(home) && (home.starts_with(own) || calling.starts_with(home));
-        if homes.iter().any(is_out_of_reach) {
+        let aliases = self.lookup.namespace_aliases(name);
+        let is_ambiguous = !aliases.is_empty() && aliases.len() + homes.len() > 1;
+        if homes.iter().any(is_out_of_reach) || is_ambiguous {
             return self.refuse(Code::Overloaded, name);
+        }
+        if !aliases.is_empty() {
+            self.require(name, aliases);
         }
         let is_settled =
             homes.len() == 1 && own.starts_with(homes[0]) && !platform::std_name(name) && !platform::reserved(name);

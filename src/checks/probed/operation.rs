@@ -45,7 +45,7 @@ pub enum Operation<'s> {
 
 #[derive(Clone, Copy, Default)]
 pub struct Callee<'s> {
-    /// Empty if an object or a pointer is called.
+    /// It is `(` for an `operator()`, and empty if a pointer or an object of unknown type is called.
     pub name: &'s [u8],
     /// With whether `->` follows it.
     pub object: Option<(NodeId, bool)>,
@@ -154,10 +154,13 @@ impl<'a, 's> Probed<'a, 's> {
         let has_need = |need: Need| self.site.typed.tree.needs.binary_search(&(node.range.start, need)).is_ok();
         let is_variable = match node.effect {
             Effect::Variable(Binding::Local { .. }) => true,
-            Effect::Variable(_) => has_need(Need::UnknownScope) || matches!(node.value.ty.kind, crate::typer::TypeKind::Pointer(_)),
+            Effect::Variable(_) => {
+                has_need(Need::UnknownScope) || matches!(node.value.ty.kind, crate::typer::TypeKind::Pointer(_))
+            }
             _ => false,
         };
         match (node.kind, self.operation(self.bare(id))) {
+            _ if self.is(id, Traits::CLASS) => Some(Callee { name: b"(", object: Some((id, false)), ..Callee::default() }),
             _ if is_variable || self.fact(id).is_some() => Some(Callee::default()),
             (_, Operation::Member { base, arrow }) => {
                 let name = self.path(&(self.node(base).range.end + 1..node.range.end))?;

@@ -13,6 +13,7 @@ use super::operation::{Operation, Probed};
 use crate::compiler::facts::{Fact, Traits};
 use crate::observe::Needs;
 use crate::source::FileKind;
+use crate::summary::interfaces::Class;
 use crate::typer::Lookup;
 
 /// Adds the operators that must precede the replacement, and says whether one of them may differ between units.
@@ -36,12 +37,22 @@ pub fn check<'s>(probed: Probed<'_, 's>, lookup: &Lookup<'_, 's>, needs: &mut Ne
             return Err(Reason::about(Code::Overloaded, site.at, name));
         }
         // The namespaces in which lookup by the arguments searches ([basic.lookup.argdep]).
-        let lineage = |word: &str| probed.visible.lineage(word.as_bytes()).unwrap_or_else(|| probed.visible.classes(word.as_bytes()).collect());
-        let classes = facts().flat_map(Fact::names).filter(|it| !it.is_standard).flat_map(|it| lineage(it.name));
-        let associated: Vec<_> = classes.map(|class| lookup.namespace_at(class.place)).collect();
+        let lineage = |word: &str| {
+            probed.visible.lineage(word.as_bytes()).unwrap_or_else(|| probed.visible.classes(word.as_bytes()).collect())
+        };
+        let classes: Vec<Vec<_>> =
+            facts().flat_map(Fact::names).filter(|it| !it.is_standard).map(|it| lineage(it.name)).collect();
         for operator in all.iter().filter(|it| it.owner.is_none() && !it.has("friend")) {
             let at = operator.place;
-            let is_associated = associated.contains(&lookup.namespace_at(at));
+            let is_beside = |class: &&Class| lookup.namespace_at(class.place) == lookup.namespace_at(at);
+            let may_be_associated = classes.iter().flatten().any(is_beside);
+            // The operand may be of any of the classes that share a name.
+            let has_no_namesake = |class: &&Class| probed.visible.classes(class.name).all(|it| is_beside(&it));
+            let is_associated = classes.iter().any(|all| {
+                all.iter().filter(|it| is_beside(it)).any(|it| {
+                    has_no_namesake(&it) && (it.name == all[0].name || probed.visible.classes(all[0].name).count() == 1)
+                })
+            });
             let alike = || all.iter().filter(|other| other.has_parameters_of(operator)).map(|other| other.place);
             let follows_call = |at: Place| at.file == site.at.file && at.offset > site.at.offset;
             let in_other_unit =
@@ -50,11 +61,11 @@ pub fn check<'s>(probed: Probed<'_, 's>, lookup: &Lookup<'_, 's>, needs: &mut Ne
             differs |= operator.has("static") || !matches!(project.index.file(at.file).kind, FileKind::Header(_));
             match () {
                 _ if in_other_unit => {}
-                _ if alike().all(follows_call) && is_associated => {
+                _ if alike().all(follows_call) && may_be_associated => {
                     return Err(Reason::about(Code::Overloaded, site.at, name));
                 }
                 _ if alike().all(follows_call) || (is_associated && is_dependent) => {}
-                _ if is_associated || encloses(at, definition) => require(site, needs, name, alike()),
+                _ if may_be_associated || encloses(at, definition) => require(site, needs, name, alike()),
                 _ if encloses(at, site.at) => return Err(Reason::about(Code::Overloaded, site.at, name)),
                 // Only a `using` can make it visible.
                 _ => {

@@ -8,8 +8,8 @@ use demacro_transforms::reason::{Code, Reason};
 
 use crate::checks::Candidates;
 use crate::checks::definition::check_family;
-use crate::lex::{Keyword, Kind, Token, keyword};
 use crate::checks::order::is_unknown;
+use crate::lex::{Keyword, Kind, Token, keyword};
 use crate::observe::{CallSite, Uses, definition_dialect};
 use crate::platform::{cxx_library, library};
 use crate::project::Project;
@@ -102,6 +102,8 @@ pub fn may_be_lifted<'s>(reason: &Reason, site: &CallSite<'_, 's>, lookup: &mut 
     let has_unknown_place = site.root.is_some_and(|root| match typed.tree.role(typed.chosen(root)) {
         Role::Unknown | Role::Overloaded(_) => true,
         Role::Converted(ty) => lookup.shape(ty) == Shape::Unknown,
+        // It is the argument of a template, which may be a type or a value.
+        Role::Inspected => typed.node(root).context.constant.is_some(),
         _ => user.is_some_and(|user| typed.node(user).effect == Effect::Opaque),
     });
     match reason.code {

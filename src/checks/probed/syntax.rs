@@ -128,7 +128,8 @@ pub fn check_default_arguments(it: Probed) -> Result<(), Reason> {
         }
         Operation::Operator(token, operands) => {
             it.may_be_overloaded(id, &operands)
-                && (!it.operator_targets(token, &operands).of_tree.is_empty() || (token != b"<<" && operands.iter().any(is_own_class)))
+                && (!it.operator_targets(token, &operands).of_tree.is_empty()
+                    || (token != b"<<" && operands.iter().any(is_own_class)))
         }
         Operation::New | Operation::List => true,
         _ => it.fact(id).is_some_and(|fact| fact.is_prvalue()) && is_own_class(&id),

@@ -52,7 +52,11 @@ impl<'a, 's> Probed<'a, 's> {
                     let of_tree: Vec<_> =
                         members().filter(|it| lineage.iter().any(|class| it.owner == Some(class.name))).collect();
                     // A parameter of type `T` is a reference if `T` is.
-                    Targets { may_be_unseen: of_tree.is_empty() || class.ty.contains('&'), of_tree, may_be_standard: false }
+                    Targets {
+                        may_be_unseen: of_tree.is_empty() || class.ty.contains('&'),
+                        of_tree,
+                        may_be_standard: false,
+                    }
                 }
                 None => Targets { of_tree: members().collect(), may_be_standard: false, may_be_unseen: true },
             },
@@ -63,7 +67,8 @@ impl<'a, 's> Probed<'a, 's> {
             }
             None => {
                 let of_tree: Vec<_> = named.collect();
-                let is_of_system = project.declarations(Name::of(name), self.site.at.file).any(|at| project.is_system(at.file));
+                let is_of_system =
+                    project.declarations(Name::of(name), self.site.at.file).any(|at| project.is_system(at.file));
                 let is_standard = platform::std_name(name) || platform::reserved(name) || is_of_system;
                 Targets { may_be_standard: of_tree.is_empty() || is_standard, of_tree, may_be_unseen: is_open() }
             }
@@ -90,16 +95,22 @@ impl<'a, 's> Probed<'a, 's> {
         };
         let is_viable = |it: &&Prototype| {
             let is_member = it.owner.is_some();
-            let takes = |position: usize, operand: NodeId| match (position.checked_sub(usize::from(is_member)), self.fact(operand)) {
+            let takes = |position: usize, operand: NodeId| match (
+                position.checked_sub(usize::from(is_member)),
+                self.fact(operand),
+            ) {
                 (_, None) => true,
                 (None, Some(fact)) => {
                     let is_seen = self.visible.lineage(fact.class_name().as_bytes()).is_some();
-                    fact.is(Traits::CLASS) && !fact.is_standard_class() && (!is_seen || it.owner.is_some_and(|owner| self.is_of_class(fact, owner)))
+                    fact.is(Traits::CLASS)
+                        && !fact.is_standard_class()
+                        && (!is_seen || it.owner.is_some_and(|owner| self.is_of_class(fact, owner)))
                 }
                 (Some(at), Some(fact)) => it.parameter(at).is_none_or(|it| self.may_take(it, fact, true)),
             };
             let in_order = operands.iter().enumerate().all(|(at, &id)| takes(at, id));
-            let swapped = || Some(it.name) == rewritten && operands.iter().rev().enumerate().all(|(at, &id)| takes(at, id));
+            let swapped =
+                || Some(it.name) == rewritten && operands.iter().rev().enumerate().all(|(at, &id)| takes(at, id));
             (matches!(token, b"++" | b"--") || it.parameters.len() + usize::from(is_member) == operands.len())
                 && (in_order || swapped())
         };
@@ -122,7 +133,8 @@ impl<'a, 's> Probed<'a, 's> {
 
     /// Whether the library has an `operator<<` for exactly this type.
     pub fn is_printed_as_it_is(&self, fact: &Fact) -> bool {
-        let is_text = fact.is(Traits::POINTER | Traits::ARRAY) && fact.names().all(|it| matches!(it.name, "const" | "char"));
+        let is_text =
+            fact.is(Traits::POINTER | Traits::ARRAY) && fact.names().all(|it| matches!(it.name, "const" | "char"));
         fact.is_arithmetic() || is_text || (fact.is_standard_class() && fact.class_name().starts_with("basic_string"))
     }
 
@@ -132,14 +144,18 @@ impl<'a, 's> Probed<'a, 's> {
         match () {
             // A conversion function may lead anywhere.
             _ if !self.is_ordinary(fact) => true,
-            _ if parameter.stars > 0 && !parameter.holds_reference && parameter.taking == crate::summary::interfaces::Taking::Scalar => {
+            _ if parameter.stars > 0
+                && !parameter.holds_reference
+                && parameter.taking == crate::summary::interfaces::Taking::Scalar =>
+            {
                 !fact.is(Traits::CLASS | Traits::ENUM)
             }
             _ if keyword(word) == Some(Keyword::Type) => !fact.is(Traits::CLASS) || fact.is_standard_class(),
             _ if self.is_tree_class(word) => {
                 let converts = |it: &&Prototype| !it.has("explicit") && self.may_take(&it.parameters[0], fact, false);
                 self.is_of_class(fact, word)
-                    || (may_convert && self.visible.converting_constructors(word).is_none_or(|all| all.iter().any(converts)))
+                    || (may_convert
+                        && self.visible.converting_constructors(word).is_none_or(|all| all.iter().any(converts)))
             }
             _ if word.ends_with(b"stream") => fact.is_standard_class(),
             _ if cxx_library::is_collection(word) && self.visible.aliases(word).next().is_none() => {

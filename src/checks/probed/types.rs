@@ -15,9 +15,10 @@ pub fn is_view(fact: &Fact) -> bool {
 /// An adaptor runs the code of the iterator that it is made from.
 pub fn is_handle(fact: &Fact) -> bool {
     let adapts_other = fact.class_name() == "reverse_iterator"
-        && fact.names().find(|it| !matches!(it.name, "reverse_iterator" | "const")).is_none_or(|inner| {
-            !(inner.is_pointed_to || (inner.is_standard && cxx_library::is_handle(inner.name)))
-        });
+        && fact
+            .names()
+            .find(|it| !matches!(it.name, "reverse_iterator" | "const"))
+            .is_none_or(|inner| !(inner.is_pointed_to || (inner.is_standard && cxx_library::is_handle(inner.name))));
     fact.is_standard_class() && cxx_library::is_handle(fact.class_name()) && !adapts_other
 }
 
@@ -26,7 +27,8 @@ pub fn is_output_stream(fact: &Fact) -> bool {
 }
 
 fn is_value_name(it: TypeName) -> bool {
-    let is_built_in = keyword(it.name.as_bytes()) == Some(Keyword::Type) || it.name.contains("char") || it.name == "const";
+    let is_built_in =
+        keyword(it.name.as_bytes()) == Some(Keyword::Type) || it.name.contains("char") || it.name == "const";
     (it.is_standard || is_built_in) && cxx_library::is_value_word(it.name)
 }
 
@@ -44,9 +46,13 @@ impl Probed<'_, '_> {
     /// The same, apart from comparing.
     pub fn is_copied_plainly(&self, fact: &Fact) -> bool {
         let is_fit = |it: TypeName| {
-            is_value_name(it) || it.is_pointed_to || (!it.is_standard && self.visible.is_copied_plainly(it.name.as_bytes()))
+            is_value_name(it)
+                || it.is_pointed_to
+                || (!it.is_standard && self.visible.is_copied_plainly(it.name.as_bytes()))
         };
-        let is_trivial = fact.is(Traits::TRIVIALLY_COPYABLE) && self.is_ordinary(fact);
+        // The compiler does not speak for the members that another configuration adds to a class of the tree's.
+        let is_trivial =
+            fact.is(Traits::TRIVIALLY_COPYABLE) && self.is_ordinary(fact) && !self.declares_special_members(fact);
         let is_made_of_such = || !fact.ty.contains(['(', '&']) && fact.names().all(is_fit);
         self.is_plain(fact) || (!fact.is(Traits::VOLATILE) && (is_trivial || is_made_of_such()))
     }
@@ -75,7 +81,14 @@ impl Probed<'_, '_> {
     }
 
     pub fn has_noticeable_destructor(&self, fact: &Fact) -> bool {
-        fact.is(Traits::CLASS) && !fact.is(Traits::TRIVIALLY_DESTRUCTIBLE) && !self.is_copied_plainly(fact)
+        let has_one =
+            !fact.is(Traits::TRIVIALLY_DESTRUCTIBLE) || self.visible.has_destructor(fact.class_name().as_bytes());
+        fact.is(Traits::CLASS) && has_one && !self.is_copied_plainly(fact)
+    }
+
+    fn declares_special_members(&self, fact: &Fact) -> bool {
+        let lineage = self.visible.lineage(fact.class_name().as_bytes()).unwrap_or_default();
+        lineage.iter().any(|class| self.visible.has_special_members(class.name))
     }
 
     /// Whether a value is of a class or an enumeration of this name, or of a class that derives from one.

@@ -48,7 +48,9 @@ impl<'s> Probed<'_, 's> {
             };
             match &function.body {
                 _ if depth > MAX_DEPTH || self.visible.functions(function.name).any(may_be_replaced) => Purity::Unknown,
-                _ if function.owner.is_some_and(|it| self.is_tree_class(it) && self.visible.lineage(it).is_none()) => Purity::Unknown,
+                _ if function.owner.is_some_and(|it| self.is_tree_class(it) && self.visible.lineage(it).is_none()) => {
+                    Purity::Unknown
+                }
                 // The initialisers of a constructor are not part of its body.
                 _ if function.owner == Some(function.name) => Purity::Unknown,
                 Some(body) => self.purity_of_body(function, body, depth),
@@ -60,7 +62,9 @@ impl<'s> Probed<'_, 's> {
     }
 
     fn is_macro(&self, word: &[u8]) -> bool {
-        keyword(word).is_none() && !is_known_type(word) && self.site.typed.project.index.names.find(Name::of(word)).is_some()
+        keyword(word).is_none()
+            && !is_known_type(word)
+            && self.site.typed.project.index.names.find(Name::of(word)).is_some()
     }
 
     /// Whether a word is a type of numbers, or an alias of one that is not volatile.
@@ -72,7 +76,7 @@ impl<'s> Probed<'_, 's> {
     fn is_number(&self, words: &[&[u8]], depth: usize) -> bool {
         let is_specifier = |word: &[u8]| {
             matches!(word, b"const" | b"mutable" | b"static" | b"inline" | b"constexpr" | b"extern" | b"typedef")
-                || matches!(word, b"std" | b"::" | b"&" | b"friend" | b"[" | b"]" | b"nodiscard")
+                || matches!(word, b"std" | b"::" | b"&" | b"," | b"friend" | b"[" | b"]" | b"nodiscard")
         };
         let is_type = |word: &[u8]| {
             let mut aliases = self.visible.aliases(word).peekable();
@@ -115,14 +119,30 @@ impl<'s> Probed<'_, 's> {
                 (Kind::Punctuator | Kind::Other, _) => Purity::Unknown,
             }
         };
-        (0..value.len()).map(of).max().unwrap_or(Purity::Unknown)
+        // A string that is made from a pointer reads through it.
+        let is_returned =
+            |it: &Variable| it.words.iter().all(|word| function.before.contains(word) || *word == b"mutable");
+        let makes_nothing = self.returns_scalar(function)
+            || function.before.last() == Some(&&b"&"[..])
+            || !function.before.iter().any(|word| {
+                word.ends_with(b"string") || word.ends_with(b"view") || self.visible.aliases(word).next().is_some()
+            })
+            || matches!(value, [only] if self.variables(function, only.text, false).all(is_returned));
+        let of_result = if makes_nothing { Purity::Pure } else { Purity::Partial };
+        (0..value.len()).map(of).max().unwrap_or(Purity::Unknown).max(of_result)
+    }
+
+    fn returns_scalar(&self, function: &Prototype) -> bool {
+        let result = &function.before[..function.before.len().saturating_sub(2 * usize::from(function.is_qualified))];
+        self.is_number(result, 0) || result.last() == Some(&&b"*"[..])
     }
 
     fn purity_of_name(&self, function: &Prototype<'s>, value: &[Token<'s>], at: usize, depth: usize) -> Purity {
         let text = |at: usize| value.get(at).map_or(&b""[..], |token| token.text);
         let (name, before, after) = (text(at), text(at.wrapping_sub(1)), text(at + 1));
         let is_member = matches!(before, b"." | b"->") && text(at.wrapping_sub(2)) != b"this";
-        let parameter = function.parameters.iter().find(|it| !is_member && it.has_name && it.words.last() == Some(&name));
+        let parameter =
+            function.parameters.iter().find(|it| !is_member && it.has_name && it.words.last() == Some(&name));
         let is_word = matches!(name, b"true" | b"false" | b"nullptr" | b"static_cast" | b"const" | b"std");
         if is_word || self.names_number(name) || (name == b"this" && after == b"->") {
             return Purity::Pure;
@@ -143,15 +163,24 @@ impl<'s> Probed<'_, 's> {
             let words = &variable.words[..];
             let is_pointer = words.iter().rfind(|word| **word != b"const").is_some_and(|last| *last == b"*");
             let has_numbers = || {
-                let is_frame = |word: &&[u8]| matches!(*word, b"<" | b">" | b">>" | b"," | b"*") || cxx_library::is_sequence(word) || word[0].is_ascii_digit();
+                let is_frame = |word: &&[u8]| {
+                    matches!(*word, b"<" | b">" | b">>" | b"," | b"*")
+                        || cxx_library::is_sequence(word)
+                        || word[0].is_ascii_digit()
+                };
                 let inner = Vec::from_iter(words.iter().copied().filter(|word| !is_frame(word)));
-                self.is_number(&inner, 0) || variable.has("string")
+                self.is_number(&inner, 0) || (variable.has("string") && !variable.has("<"))
             };
-            let is_returned_as_it_is = is_whole && words.iter().all(|word| function.before.contains(word) || matches!(*word, b"const" | b"mutable" | b"static"));
+            let is_returned_as_it_is = is_whole
+                && words
+                    .iter()
+                    .all(|word| function.before.contains(word) || matches!(*word, b"const" | b"mutable" | b"static"));
             !self.may_be_volatile(variable)
                 && match after {
                     b"." => true,
-                    b"[" => has_numbers() && words.iter().all(|word| !self.is_tree_class(word) && !word.ends_with(b"map")),
+                    b"[" => {
+                        has_numbers() && words.iter().all(|word| !self.is_tree_class(word) && !word.ends_with(b"map"))
+                    }
                     _ => self.is_number(words, 0) || is_pointer || is_returned_as_it_is,
                 }
         };
@@ -169,16 +198,19 @@ impl<'s> Probed<'_, 's> {
             names.next().is_some_and(|first| cxx_library::is_container(first) && !self.is_tree_class(first))
         };
         let mut objects = self.variables(function, object, matches!(text(at.wrapping_sub(3)), b"." | b"->")).peekable();
-        let is_of_class = |it: &Variable| it.words.iter().any(|word| own.iter().any(|own| own.owner.is_some_and(|owner| self.visible.derives_from(word, owner))));
+        let is_of_class = |it: &Variable| {
+            it.words
+                .iter()
+                .any(|word| own.iter().any(|own| own.owner.is_some_and(|owner| self.visible.derives_from(word, owner))))
+        };
         let is_parameter = function.parameters.iter().any(|it| it.words.last() == Some(&object));
         let has_objects = objects.peek().is_some() && !is_parameter;
         let objects: Vec<_> = objects.collect();
         // No object is made for a parameter or for the result.
         let is_plain = |it: &&Prototype| {
-            let result = &it.before[..it.before.len() - 2 * usize::from(it.is_qualified && it.before.len() >= 2)];
             let is_followed = closing(value, at + 1).is_some_and(|close| text(close + 1) == b".");
             it.parameters.iter().all(|it| it.taking == Taking::Scalar && !it.has_default)
-                && (self.is_number(result, 0) || result.last().is_some_and(|last| *last == b"*" || (*last == b"&" && is_followed)))
+                && (self.returns_scalar(it) || (is_followed && it.has("&")))
         };
         let is_standard = platform::std_name(name) || platform::reserved(name);
         let of_library = match () {
@@ -188,14 +220,23 @@ impl<'s> Probed<'_, 's> {
             _ => Purity::Unknown,
         };
         match () {
-            _ if is_member && has_objects && objects.iter().all(|it| is_container(it)) => pure_if(matches!(name, b"size" | b"length" | b"empty" | b"capacity" | b"c_str" | b"has_value")),
+            _ if is_member && has_objects && objects.iter().all(|it| is_container(it)) => {
+                pure_if(matches!(name, b"size" | b"length" | b"empty" | b"capacity" | b"c_str" | b"has_value"))
+            }
             _ if object == b"std" => of_library,
-            _ if is_member && !(has_objects && objects.iter().all(|it| is_of_class(it) && !it.has("<"))) => Purity::Unknown,
+            _ if is_member && !(has_objects && objects.iter().all(|it| is_of_class(it) && !it.has("<"))) => {
+                Purity::Unknown
+            }
             _ if self.visible.variables(name).next().is_some() || self.visible.is_hidden(name) => Purity::Unknown,
             _ if own.is_empty() => of_library,
             _ if !own.iter().all(is_plain) => Purity::Unknown,
             // A member hides the library's function of its name, and a free function only overloads it.
-            _ if is_standard && !is_member && !own.iter().any(|it| it.owner.is_some() && it.owner == function.owner) => self.purity(&own, depth + 1).max(of_library),
+            _ if is_standard
+                && !is_member
+                && !own.iter().any(|it| it.owner.is_some() && it.owner == function.owner) =>
+            {
+                self.purity(&own, depth + 1).max(of_library)
+            }
             _ => self.purity(&own, depth + 1),
         }
     }

@@ -60,28 +60,31 @@ impl<'a, 's> Visible<'a, 's> {
         let is_greedy = |it: &Prototype| {
             it.is_converting_constructor()
                 && match it.parameters[0].taking {
-                    Taking::Reference => it.parameters[0].main_word == it.name || it.is_deduced(it.parameters[0].main_word),
+                    Taking::Reference => {
+                        it.parameters[0].main_word == it.name || it.is_deduced(it.parameters[0].main_word)
+                    }
                     Taking::Rvalue => it.is_deduced(it.parameters[0].main_word),
                     Taking::Scalar | Taking::Copy | Taking::ConstReference => false,
                 }
         };
-        let is_plain = |class: &&Class| {
-            !self.all.particular.contains(class.name) && !self.functions(class.name).any(is_greedy)
-        };
+        let is_plain =
+            |class: &&Class| !self.all.particular.contains(class.name) && !self.functions(class.name).any(is_greedy);
         self.lineage(class).is_some_and(|all| all.iter().all(is_plain))
     }
 
     /// Whether an object can be copied, assigned and destroyed with no code of the program's running. The arguments of
     /// a template are for the caller to judge, here and below.
     pub fn is_copied_plainly(self, class: &[u8]) -> bool {
-        self.holds_throughout(class, 0, &|class| {
-            let is_own = |it: &&Prototype| it.owner == Some(class.name) && !it.has("default");
-            let copies = |it: &Prototype| it.is_converting_constructor() && it.parameters[0].main_word == class.name;
-            self.is_ordinary(class.name)
-                && !self.has_destructor(class.name)
-                && self.functions(b"=").find(is_own).is_none()
-                && !self.functions(class.name).filter(is_own).any(copies)
-        })
+        self.holds_throughout(class, 0, &|class| self.is_ordinary(class.name) && !self.has_special_members(class.name))
+    }
+
+    /// Whether a class has a destructor, an assignment, or a constructor that copies or moves.
+    pub fn has_special_members(self, class: &[u8]) -> bool {
+        let is_own = |it: &&Prototype| it.owner == Some(class) && !it.has("default");
+        let copies = |it: &Prototype| it.is_converting_constructor() && it.parameters[0].main_word == class;
+        self.has_destructor(class)
+            || self.functions(b"=").any(|it| is_own(&it))
+            || self.functions(class).filter(is_own).any(copies)
     }
 
     /// Whether a class has no constructor of its own, and only members that have none.
@@ -91,8 +94,11 @@ impl<'a, 's> Visible<'a, 's> {
 
     /// Whether a union has a member of this name.
     pub fn is_in_union(self, member: &[u8]) -> bool {
-        let holds = |class: &Class, at: Place| class.is_union && class.place.file == at.file && (class.place.offset..class.end).contains(&at.offset);
-        self.variables(member).any(|it| it.owner.is_some_and(|owner| self.classes(owner).any(|class| holds(class, it.place))))
+        let holds = |class: &Class, at: Place| {
+            class.is_union && class.place.file == at.file && (class.place.offset..class.end).contains(&at.offset)
+        };
+        self.variables(member)
+            .any(|it| it.owner.is_some_and(|owner| self.classes(owner).any(|class| holds(class, it.place))))
     }
 
     /// Whether an object is sure not to refer to any other.

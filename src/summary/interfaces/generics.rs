@@ -42,7 +42,8 @@ impl<'s> Interfaces<'_, 's> {
                 continue;
             }
             for (file, range) in by_name.get(token.text).into_iter().flatten() {
-                pending.extend(read.insert((*file, range.start)).then(|| self.tokens(*file, range)).into_iter().flatten());
+                pending
+                    .extend(read.insert((*file, range.start)).then(|| self.tokens(*file, range)).into_iter().flatten());
             }
             let macros = token.is_identifier().then(|| index.names.find(token.name())).flatten();
             let definitions = macros.into_iter().flat_map(|name| index.names.definitions(name));

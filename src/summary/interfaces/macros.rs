@@ -23,7 +23,9 @@ pub fn may_declare(project: &Project, token: &Token, depth: usize) -> bool {
         let only_deletes = body.tokens.split(|it| it.is(";")).all(|it| it.last().is_none_or(|last| last.is("delete")));
         let is_sign = |inner: &Token| {
             matches!(inner.text, b"operator" | b"virtual" | b"&" | b"&&" | b";" | b"{" | b"##")
-                || (inner.text != token.text && body.parameter(inner).is_none() && may_declare(project, inner, depth + 1))
+                || (inner.text != token.text
+                    && body.parameter(inner).is_none()
+                    && may_declare(project, inner, depth + 1))
         };
         !only_deletes && body.tokens.iter().any(is_sign)
     };
@@ -50,7 +52,8 @@ pub fn declared_functions<'s>(
             let declared = match () {
                 _ if before.is("operator") && body.parameter(name).is_some() => Some(ANY_OPERATOR),
                 _ if before.is("operator") => Some(name.text),
-                _ => (follows_type && is_word(name) && open.is("(") && has_parameters(&body.tokens[at + 3..])).then_some(name.text),
+                _ => (follows_type && is_word(name) && open.is("(") && has_parameters(&body.tokens[at + 3..]))
+                    .then_some(name.text),
             };
             declared.into_iter().for_each(|name| all.entry(name).or_default().push(file));
         }

@@ -8,6 +8,7 @@ mod classes;
 mod generics;
 mod macros;
 mod scanner;
+mod switched;
 
 use bstr::ByteSlice;
 use demacro_transforms::ids::{FileId, Place};
@@ -113,7 +114,9 @@ impl<'s> Prototype<'s> {
 
     /// Whether two declarations are of one function, as far as their words tell.
     pub fn has_parameters_of(&self, other: &Self) -> bool {
-        let is_alike = |(a, b): (&Parameter, &Parameter)| (a.taking, a.stars, a.type_words()) == (b.taking, b.stars, b.type_words());
+        let is_alike = |(a, b): (&Parameter, &Parameter)| {
+            (a.taking, a.stars, a.type_words()) == (b.taking, b.stars, b.type_words())
+        };
         self.parameters.len() == other.parameters.len() && self.parameters.iter().zip(&other.parameters).all(is_alike)
     }
 
@@ -269,7 +272,9 @@ impl<'a, 's> Interfaces<'a, 's> {
             let place = Place { file, offset: include.offset };
             if targets.iter().all(|&target| project.is_system(target)) && !project.index.is_dead(place) {
                 includes.entry(include.header).or_default().push(place);
-                mentions.extend(is_foreign_library(project, include.header, targets).then_some((file, Mention::ForeignLibrary)));
+                mentions.extend(
+                    is_foreign_library(project, include.header, targets).then_some((file, Mention::ForeignLibrary)),
+                );
             }
         }
         let mut all = Self {
@@ -290,12 +295,18 @@ impl<'a, 's> Interfaces<'a, 's> {
         for function in all.functions.values().flatten() {
             let taken = function.parameters.iter().filter(|it| it.taking == Taking::Rvalue).flat_map(|it| &it.words);
             all.rvalue_types.extend(taken.filter(|word| function.owner != Some(word)));
-            all.particular.extend(function.owner.filter(|_| function.is_conversion || function.has_reference_qualifier()));
+            all.particular
+                .extend(function.owner.filter(|_| function.is_conversion || function.has_reference_qualifier()));
             let binds = |first: &Parameter| {
                 !matches!(first.taking, Taking::Scalar | Taking::Copy)
-                    && (first.stars > 0 || !(all.classes.contains_key(first.main_word) || first.words.contains(&&b"std"[..])))
+                    && (first.stars > 0
+                        || !(all.classes.contains_key(first.main_word) || first.words.contains(&&b"std"[..])))
             };
-            if function.is_converting_constructor() && !function.has("explicit") && !function.is_qualified && binds(&function.parameters[0]) {
+            if function.is_converting_constructor()
+                && !function.has("explicit")
+                && !function.is_qualified
+                && binds(&function.parameters[0])
+            {
                 all.mentions.push((function.place.file, Mention::ImplicitBinding));
             }
         }
@@ -359,22 +370,6 @@ impl<'a, 's> Visible<'a, 's> {
         self.functions(name).any(|it| it.owner.is_some_and(|owner| owner != name))
             || self.variables(name).any(|it| it.owner.is_some())
             || self.classes(name).any(|it| it.owner.is_some())
-    }
-
-    /// Whether the branches of one `#if` declare a variable or an alias with types that may not be of one kind.
-    pub fn is_switched(self, name: &[u8]) -> bool {
-        let is_number = |it: &Variable| it.words.iter().all(|word| classes::is_of_number(word));
-        let are_alternatives = |a: &Variable, b: &Variable| {
-            let branches = self.all.project.index.branches(a.place.file);
-            (a.place.file, a.owner) == (b.place.file, b.owner)
-                && a.words != b.words
-                && branches.are_alternatives(branches.at(a.place.offset), branches.at(b.place.offset))
-        };
-        let is_of_class = |it: &&Variable| {
-            let names_class = |word: &Word| self.classes(word).any(|class| !class.is_enum);
-            !is_number(it) && !it.has("*") && (it.has("volatile") || it.has("atomic") || it.words.iter().any(names_class))
-        };
-        self.variables(name).filter(is_of_class).any(|one| self.variables(name).any(|other| are_alternatives(one, other)))
     }
 
     /// Whether a macro may declare a function or an operator of this name.

@@ -139,7 +139,8 @@ impl<'s> Scanner<'_, 's> {
         counts: (usize, usize, usize),
     ) {
         let Found { functions, variables, classes, generics, .. } = &mut self.found;
-        let has_auto = it.head.windows(2).any(|pair| pair[1].is("auto") && matches!(pair[0].text, b"(" | b"," | b"const"));
+        let has_auto =
+            it.head.windows(2).any(|pair| pair[1].is("auto") && matches!(pair[0].text, b"(" | b"," | b"const"));
         let is_alias = variables.get(counts.1).is_some_and(|it| it.has("typedef") && it.has("<"));
         let class = classes[counts.2..].last().filter(|class| class.owner == it.owner && class.end == range.end);
         if !(is_template || has_auto || (is_alias && class.is_none())) {
@@ -147,7 +148,9 @@ impl<'s> Scanner<'_, 's> {
         }
         let members = functions[counts.0..].iter().filter(|it| class.is_none() || crate::lex::is_word(it.name[0]));
         let mut names: Vec<_> = members.map(|it| it.name).chain(class.map(|it| it.name)).collect();
-        names.extend(functions[counts.0..].iter().filter(|it| it.is_qualified || it.is_conversion).filter_map(|it| it.owner));
+        names.extend(
+            functions[counts.0..].iter().filter(|it| it.is_qualified || it.is_conversion).filter_map(|it| it.owner),
+        );
         names.extend(variables.get(counts.1).filter(|_| names.is_empty()).map(|it| it.name));
         generics.push(Generic { names, range });
     }
@@ -155,9 +158,13 @@ impl<'s> Scanner<'_, 's> {
     fn local_classes(&mut self, body: &[Token<'s>], depth: usize) {
         let mut at = 0;
         while let [tag, name, next, ..] = &body[at..] {
-            let starts = keyword(tag.text) == Some(Keyword::Tag) && name.is_identifier() && matches!(next.text, b"{" | b":" | b"final");
+            let starts = keyword(tag.text) == Some(Keyword::Tag)
+                && name.is_identifier()
+                && matches!(next.text, b"{" | b":" | b"final");
             let open = starts.then(|| (at..body.len()).find(|&at| matches!(body[at].text, b"{" | b";"))).flatten();
-            let close = open.filter(|&open| body[open].is("{") && depth < MAX_NESTED_CLASSES).and_then(|open| closing(body, open));
+            let close = open
+                .filter(|&open| body[open].is("{") && depth < MAX_NESTED_CLASSES)
+                .and_then(|open| closing(body, open));
             close.into_iter().for_each(|close| self.declarations(&body[at..=close], None, depth + 1));
             at = close.unwrap_or(at) + 1;
         }
@@ -216,15 +223,19 @@ impl<'s> Scanner<'_, 's> {
     fn functions(&mut self, it: &Declaration<'_, 's>) -> bool {
         let Declaration { head, body, owner, .. } = *it;
         let (mut has_any, operator) = (false, outermost(head).find(|&at| head[at].is("operator")));
-        for open in outermost(head) {
+        let outer: Vec<_> = outermost(head).collect();
+        for (number, &open) in outer.iter().enumerate() {
             if matches!(head[open].text, b"=" | b":") && (has_any || operator.is_none_or(|operator| open < operator)) {
                 break;
             }
-            let start = operator.filter(|&operator| operator < open && !has_any).unwrap_or(open.wrapping_sub(1));
+            // A specialisation has its arguments between its name and its parameters.
+            let has_arguments = number >= 2 && head[outer[number - 1]].is("<") && outer[number - 1] + 1 < open;
+            let name = || if has_arguments { outer[number - 2] } else { open.wrapping_sub(1) };
+            let start = operator.filter(|&operator| operator < open && !has_any).unwrap_or_else(name);
             let Some(first) = head.get(start).filter(|it| head[open].is("(") && it.is_identifier()) else { continue };
             let name = if first.is("operator") { head[start + 1].text } else { first.text };
             let is_word = keyword(first.text).is_some() || first.is("noexcept") || first.is("throw");
-            let is_pointer = head.get(open + 1).is_some_and(|next| next.is("*"));
+            let is_pointer = head.get(open + 1).is_some_and(|next| next.is("*") || next.is("&"));
             let is_part_of_name = first.is("operator") && open == start + 1;
             let Some(close) = closing(head, open).filter(|_| !is_word && !is_pointer && !is_part_of_name) else {
                 continue;
@@ -325,7 +336,15 @@ fn parameter<'s>(whole: &[Token<'s>]) -> Parameter<'s> {
     let main_word = outside.iter().rev().skip(usize::from(has_name)).find(is_type).copied().unwrap_or_default();
     let references = tokens.iter().filter(|token| token.is("&") || token.is("&&")).count();
     let holds_reference = references > usize::from(has("&") || has("&&") || is_reference_to_array);
-    Parameter { taking, words: words(names), main_word, has_name, holds_reference, stars, has_default: tokens.len() < whole.len() && !is_pack }
+    Parameter {
+        taking,
+        words: words(names),
+        main_word,
+        has_name,
+        holds_reference,
+        stars,
+        has_default: tokens.len() < whole.len() && !is_pack,
+    }
 }
 
 #[cfg(test)]
@@ -351,6 +370,12 @@ mod tests {
         assert_eq!((takings("<"), takings("(")), (vec![Taking::Rvalue], vec![Taking::Reference, Taking::Copy]));
         assert_eq!(Vec::from_iter(variables.iter().map(|it| it.name)), [b"a", b"b", b"R"]);
         assert!(variables[1].has("static") && classes[0].bases == [b"Base"] && destructors == [b"Box"]);
-        assert_eq!((&classes[0].type_parameters[..], functions.iter().find(|it| it.name == b"Box").unwrap().parameters[0].main_word), (&[&b"T"[..]][..], &b"map"[..]));
+        assert_eq!(
+            (
+                &classes[0].type_parameters[..],
+                functions.iter().find(|it| it.name == b"Box").unwrap().parameters[0].main_word
+            ),
+            (&[&b"T"[..]][..], &b"map"[..])
+        );
     }
 }

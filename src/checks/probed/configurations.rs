@@ -1,0 +1,49 @@
+//! Does the answer for one configuration hold in the others?
+//!
+//! It is taken to, unless something that the use depends on is declared in several ways: a name in it, or in the
+//! declaration of a local variable that it names. [`Visible::is_switched`] says when that is.
+
+use crate::index::branches::Conditions;
+use crate::observe::CallSite;
+use crate::summary::interfaces::Visible;
+use crate::typer::typed_tree::Need;
+
+pub fn may_differ(site: &CallSite, visible: Visible) -> bool {
+    let (typed, index) = (site.typed, site.typed.project.index);
+    let (tokens, branches) = (&typed.expansion.tokens, index.branches(site.at.file));
+    let (mut ranges, mut next) = (vec![site.range().clone()], 0);
+    while let Some(range) = ranges.get(next).cloned() {
+        let needs = typed.tree.needs.iter().filter(|need| range.contains(&need.0));
+        let locals: Vec<_> = needs
+            .filter_map(|&(at, need)| if let Need::Local(declared) = need { Some((at, declared)) } else { None })
+            .collect();
+        let is_switched = |at: u32| {
+            let token = &tokens[at as usize];
+            token.is_identifier()
+                && locals.iter().all(|local| local.0 != at && local.1 != at)
+                && visible.is_switched(token.text)
+        };
+        // A macro in the call itself is expanded in each of its configurations, and each expansion has its own probe.
+        let mut macros = typed.expansion.spans.iter().filter(|span| next > 0 && range.contains(&span.tokens.start));
+        if range.clone().any(is_switched) || macros.any(|span| visible.is_switched(index.definition(span.id).spelling))
+        {
+            return true;
+        }
+        for &(_, declared) in &locals {
+            if ranges.iter().any(|known| known.contains(&declared)) {
+                continue;
+            }
+            let branch = branches.at(tokens[declared as usize].offset);
+            if branches.conditions(branch).contains(Conditions::OPTIONAL)
+                && !branches.is_within(branches.at(site.at.offset), branch)
+                && branches.group(branch).count() > 1
+            {
+                return true;
+            }
+            let ends = |at: &u32| matches!(typed.text(*at), b";" | b"{" | b"}" | b"");
+            ranges.push((0..declared).rfind(ends).map_or(0, |at| at + 1)..(declared..).find(ends).unwrap_or(declared));
+        }
+        next += 1;
+    }
+    false
+}

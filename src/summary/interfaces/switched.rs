@@ -1,0 +1,102 @@
+//! Which names may mean something of another kind in another configuration?
+//!
+//! The compiler's answers are for one configuration. They carry over to another while a number stays a number, but not
+//! if `cells` is a `std::vector` under one `#if` branch and a `std::map` under the next, or if `name()` returns a
+//! reference under one and a copy under the next.
+
+use demacro_transforms::catalogue::Class;
+use demacro_transforms::ids::Place;
+
+use super::classes::is_of_number;
+use super::{Visible, Word};
+use crate::index::branches::Conditions;
+use crate::lex::{Keyword, Name, keyword};
+
+/// Aliases are followed through so many levels.
+const MAX_DEPTH: usize = 4;
+
+/// The words of a type that tell its kind. All numbers are of one, and so are all pointers.
+fn kind<'s>(words: impl IntoIterator<Item = Word<'s>>) -> Vec<Word<'s>> {
+    let is_specifier = |word: &Word| keyword(word) == Some(Keyword::Storage) || matches!(*word, b"," | b"virtual");
+    let mut words: Vec<_> = words.into_iter().filter(|word| !is_specifier(word)).collect();
+    let last_star = words.iter().rposition(|word| *word == b"*").filter(|&at| !words[at..].contains(&&b">"[..]));
+    words.drain(..last_star.unwrap_or(0));
+    let has_arguments = words.contains(&&b"<"[..]);
+    words.retain(|word| has_arguments || *word == b"const" || !is_of_number(word));
+    words
+}
+
+/// A variable, an alias or a function.
+struct Declared<'a, 's> {
+    place: Place,
+    owner: Option<Word<'s>>,
+    /// Those of its type or its result.
+    words: &'a [Word<'s>],
+    /// The number of its parameters, and whether it is `const`.
+    overload: Option<(usize, bool)>,
+}
+
+impl Visible<'_, '_> {
+    /// Whether a variable, a function, an alias or a macro of this name has types of several kinds.
+    pub fn is_switched(self, name: &[u8]) -> bool {
+        self.is_switched_within(name, 0)
+    }
+
+    fn is_switched_within(self, name: &[u8], depth: usize) -> bool {
+        // Only types are followed, and a word in a type is the name of no variable or function.
+        let variables = self.variables(name).filter(|it| depth == 0 || it.has("typedef"));
+        // `std::vector<int> cells(10);` reads as a function, so both are compared.
+        let functions = self.functions(name).filter(|it| depth == 0 && !it.is_qualified);
+        let variables = variables.map(|it| Declared { place: it.place, owner: it.owner, words: &it.words, overload: None });
+        let functions = functions.map(|it| Declared { place: it.place, owner: it.owner, words: &it.before, overload: Some((it.parameters.len(), it.is_const())) });
+        let all: Vec<_> = variables.chain(functions).collect();
+        let differ = |a: &Declared, b: &Declared| {
+            a.owner == b.owner
+                && a.overload.zip(b.overload).is_none_or(|(a, b)| a == b)
+                && self.may_be_alternatives(a.place, b.place)
+                && kind(a.words.iter().copied()) != kind(b.words.iter().copied())
+        };
+        let mut types = all.iter().filter(|it| it.words.last() != Some(&&b"*"[..])).flat_map(|it| it.words);
+        let leads_to_one = |word: &Word| *word != name && keyword(word).is_none() && self.is_switched_within(word, depth + 1);
+        self.is_switched_macro(name)
+            || all.iter().filter(|a| all.len() > 1 && self.is_optional(a.place)).any(|a| all.iter().any(|b| differ(a, b)))
+            || (depth < MAX_DEPTH && types.any(leads_to_one))
+    }
+
+    fn is_switched_macro(self, name: &[u8]) -> bool {
+        let (project, index) = (self.all.project, self.all.project.index);
+        let Some(name) = index.names.find(Name::of(name)) else { return false };
+        let is_type = |id: &_| {
+            let names_type = |token: &crate::lex::Token| {
+                matches!(token.text, b"<" | b"&" | b"volatile") || project.is_type_name(token.name(), self.file)
+            };
+            let definition = index.definition(*id);
+            !project.is_system(definition.file)
+                && (definition.class == Class::Type
+                    || (!definition.function_like
+                        && index.body(*id).tokens.iter().all(|it| !it.is("("))
+                        && index.body(*id).tokens.iter().any(names_type)))
+        };
+        let all = project.visible(name, self.file);
+        let mut kinds = all.iter().map(|&id| kind(index.body(id).tokens.iter().map(|token| token.text)));
+        all.len() > 1 && all.iter().any(is_type) && kinds.next().is_some_and(|first| kinds.any(|other| other != first))
+    }
+
+    /// Whether some build that has the declaration's unit may leave it out.
+    pub fn is_optional(self, place: Place) -> bool {
+        let (project, branches) = (self.all.project, self.all.project.index.branches(place.file));
+        let is_conditional = |at: Place| {
+            let branches = project.index.branches(at.file);
+            branches.conditions(branches.at(at.offset)).contains(Conditions::OPTIONAL)
+        };
+        let includers = project.graph.includers(place.file);
+        !branches.conditions(branches.at(place.offset)).intersects(Conditions::DEAD | Conditions::NOT_CXX)
+            && (is_conditional(place) || includers.iter().any(|&id| is_conditional(project.graph.place(id))))
+    }
+
+    /// Overloads and namesakes in one branch are not. Two files that are both included under a condition may be.
+    fn may_be_alternatives(self, a: Place, b: Place) -> bool {
+        let branches = self.all.project.index.branches(a.file);
+        self.is_optional(b) && (a.file != b.file || branches.at(a.offset) != branches.at(b.offset))
+    }
+}
