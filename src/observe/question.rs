@@ -94,7 +94,8 @@ impl CallSite<'_, '_> {
         let (typed, node) = (self.typed, self.typed.node(id));
         let is_name =
             matches!(node.kind, NodeKind::Name | NodeKind::QualifiedName | NodeKind::Member { .. } | NodeKind::Opaque);
-        let is_object = node.value.lvalue && matches!(node.value.ty.kind, TypeKind::Named(_) | TypeKind::Tagged { .. } | TypeKind::Instance(_));
+        let is_object = node.value.lvalue
+            && matches!(node.value.ty.kind, TypeKind::Named(_) | TypeKind::Tagged { .. } | TypeKind::Instance(_));
         let is_called = is_name && !is_object && *typed.tree.role(id) == Role::Callee;
         let mut around =
             std::iter::successors(Some(id), |&id| typed.node(id).parent.filter(|it| self.nodes.contains(it)));

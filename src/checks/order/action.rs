@@ -19,6 +19,8 @@ pub enum Action {
     /// It follows the rounding mode.
     Round,
     Throw,
+    /// An `assert`, which changes nothing but may end the program ahead of a call or a trap.
+    Assertion,
     /// Writes a number or a string to a stream of the library.
     Output,
     /// A call of the C library that returns, and leaves the floating-point environment alone.
@@ -41,7 +43,8 @@ impl Action {
             | Self::Undefined
             | Self::Trap
             | Self::Round
-            | Self::Throw => false,
+            | Self::Throw
+            | Self::Assertion => false,
         }
     }
 }

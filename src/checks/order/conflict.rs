@@ -17,10 +17,16 @@ impl Evaluation<'_, '_> {
             Throw => match action {
                 Read(_) | ReadStructure(_) | ReadAnything | Undefined | Round => false,
                 Write(target) => self.outlives_exception(target),
-                Trap | Throw | Output | LibraryCall | Effect | Unknown => true,
+                Trap | Throw | Assertion | Output | LibraryCall | Effect | Unknown => true,
+            },
+            Assertion => match action {
+                Round => false,
+                Read(other) | Write(other) => self.is_shared(other),
+                ReadStructure(_) | ReadAnything | Undefined | Trap | Throw | Assertion => true,
+                Output | LibraryCall | Effect | Unknown => true,
             },
             Write(target) => match action {
-                Undefined | Trap | Round | Throw => false,
+                Undefined | Trap | Round | Throw | Assertion => false,
                 Read(other) | Write(other) => self.may_overlap(other, target),
                 ReadStructure(container) => {
                     self.is_shared(target) && self.refinement.is_none_or(|it| !it.keeps_structure(container, target))
@@ -32,20 +38,19 @@ impl Evaluation<'_, '_> {
                 ReadStructure(_) | ReadAnything | Undefined | Trap | Round | Throw => false,
                 Read(other) => self.spelling(other).any(|word| word == b"errno"),
                 Write(other) => self.is_shared(other),
-                Output | LibraryCall | Effect | Unknown => true,
+                Assertion | Output | LibraryCall | Effect | Unknown => true,
             },
             LibraryCall => match action {
                 Undefined | Trap | Round => false,
                 Read(other) | Write(other) => self.is_shared(other),
-                ReadStructure(_) | ReadAnything | Throw | Output | LibraryCall | Effect | Unknown => true,
+                ReadStructure(_) | ReadAnything | Throw | Assertion | Output | LibraryCall | Effect | Unknown => true,
             },
             Effect | Unknown => match action {
                 Undefined => false,
                 Read(other) => self.is_shared(other),
                 Write(other) => self.is_shared(other) || self.outlives_exception(other),
-                ReadStructure(_) | ReadAnything | Trap | Round | Throw | Output | LibraryCall | Effect | Unknown => {
-                    true
-                }
+                ReadStructure(_) | ReadAnything | Trap | Round | Throw | Assertion => true,
+                Output | LibraryCall | Effect | Unknown => true,
             },
         }
     }

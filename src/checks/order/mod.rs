@@ -94,7 +94,8 @@ impl<'a, 's> Evaluation<'a, 's> {
                 if !(operator.is_logical() || operator.is_shift() || operator == BinaryOperator::Comma))
         };
         let common = self.site.typed.tree.common_ancestor(a, b);
-        let is_assignment = common.is_some_and(|id| id != a && matches!(self.site.typed.node(id).kind, NodeKind::Assignment(_)));
+        let is_assignment =
+            common.is_some_and(|id| id != a && matches!(self.site.typed.node(id).kind, NodeKind::Assignment(_)));
         (self.is_repeated(a) && self.is_repeated(b)) || ((a < b || is_assignment) && !common.is_some_and(is_unordered))
     }
 
@@ -134,7 +135,10 @@ impl<'a, 's> Evaluation<'a, 's> {
         };
         // Which of two operands fails first is not specified, and may stay so.
         let is_in_the_way = |other: &Step, own: &Step, root: NodeId| match (other.action, own.action) {
-            (Action::Throw | Action::Trap, Action::Throw | Action::Trap) => self.may_be_ordered_before(other.node, root),
+            (Action::Throw | Action::Trap, Action::Throw | Action::Trap) => {
+                self.may_be_ordered_before(other.node, root)
+            }
+            (Action::Assertion, own) if !own.changes() => self.is_guarded_by(other.node, &evaluated),
             _ => may_precede(other, root),
         };
         let constructs = self.refinement.is_some_and(|it| it.constructs());
@@ -142,8 +146,9 @@ impl<'a, 's> Evaluation<'a, 's> {
             return Some(Code::ArgumentEvaluation);
         }
         let always_runs = evaluated.iter().any(|&id| !self.is_conditional(id));
-        let is_overtaken =
-            |own: &Step| outside().any(|other| self.conflict(own.action, other.action) && is_in_the_way(other, own, first));
+        let is_overtaken = |own: &Step| {
+            outside().any(|other| self.conflict(own.action, other.action) && is_in_the_way(other, own, first))
+        };
         if within(first).any(|own| own.action.changes()) {
             let condition = |id: NodeId| typed.node(id).context.conditional;
             let runs_twice = evaluated[1..].iter().any(|&id| always_runs || condition(id) != condition(first));
@@ -168,9 +173,9 @@ impl<'a, 's> Evaluation<'a, 's> {
             let counts = |own: &&Step| {
                 root == first || self.is_conditional(first) || !matches!(own.action, Action::Trap | Action::Throw)
             };
-            within(root)
-                .filter(counts)
-                .any(|own| outside().any(|other| self.disturbs(other.action, own.action) && is_in_the_way(other, own, root)))
+            within(root).filter(counts).any(|own| {
+                outside().any(|other| self.disturbs(other.action, own.action) && is_in_the_way(other, own, root))
+            })
         };
         refuse_if(within(first).any(throws_sooner) || evaluated.iter().any(is_disturbed))
     }

@@ -14,7 +14,7 @@ impl Evaluation<'_, '_> {
         occurrences: &[NodeId],
     ) -> bool {
         let is_partial = |step: &Step| {
-            matches!(step.action, Action::Undefined | Action::Trap | Action::Throw)
+            matches!(step.action, Action::Undefined | Action::Trap | Action::Throw | Action::Assertion)
                 && !self.is_other_bound(step.node, occurrences)
         };
         steps.any(is_partial) || self.may_overflow(occurrences)
@@ -29,6 +29,16 @@ impl Evaluation<'_, '_> {
                 || (is_bound && (step.is_use || typed.node(bare).effect == Effect::Dereference))
         };
         self.unevaluated.iter().filter(|step| typed.tree.contains(root, step.node)).all(is_harmless)
+    }
+
+    /// Whether an assertion can fail before the macro has evaluated an argument, as in `(assert(p), use(p->next))`.
+    pub(super) fn is_guarded_by(&self, assertion: NodeId, occurrences: &[NodeId]) -> bool {
+        let (typed, tree) = (self.site.typed, self.site.typed.tree);
+        let comes_first = |&id: &NodeId| match tree.contains(assertion, id) {
+            true => typed.node(id).context.conditional == Some(typed.node(assertion).range.start),
+            false => !self.is_conditional(id) && !tree.is_sequenced_before(assertion, id),
+        };
+        !occurrences.iter().any(comes_first)
     }
 
     /// An overflow traps nowhere, but a compiler may conclude from it that a test against the limit holds, as in

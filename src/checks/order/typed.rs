@@ -68,6 +68,7 @@ pub(super) fn actions<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>, 
         Effect::Call | Effect::NoReturn | Effect::Opaque | Effect::Variable(Binding::Unresolved) => {
             smallvec![Action::Effect]
         }
+        Effect::CallSite if typed.is_assertion(id) => smallvec![Action::Assertion],
         // A name such as `__LINE__` does nothing.
         Effect::CallSite => only_if(node.kind != NodeKind::Name, Action::Effect),
         // A mathematical function sets `errno`, which matters only to a body that looks at it.

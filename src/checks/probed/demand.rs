@@ -230,7 +230,11 @@ impl<'s> Probed<'_, 's> {
             _ if is_aggregate => Demand { decays: false, ..Demand::value(subject) },
             _ if cxx_library::chooses_argument(name) => Demand::of(Access::Bound),
             // These make a value of the argument's own type, or of one that holds only numbers.
-            _ if cxx_library::stores_arguments(name) && callee.object.is_none() && name != b"vector" && (!callee.has_template_arguments || name == b"duration_cast") => {
+            _ if cxx_library::stores_arguments(name)
+                && callee.object.is_none()
+                && name != b"vector"
+                && (!callee.has_template_arguments || name == b"duration_cast") =>
+            {
                 Demand { moves: true, decays: false, ..Demand::value(subject) }
             }
             _ if cxx_library::stores_arguments(name) => {

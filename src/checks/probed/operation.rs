@@ -160,7 +160,9 @@ impl<'a, 's> Probed<'a, 's> {
             _ => false,
         };
         match (node.kind, self.operation(self.bare(id))) {
-            _ if self.is(id, Traits::CLASS) => Some(Callee { name: b"(", object: Some((id, false)), ..Callee::default() }),
+            _ if self.is(id, Traits::CLASS) => {
+                Some(Callee { name: b"(", object: Some((id, false)), ..Callee::default() })
+            }
             _ if is_variable || self.fact(id).is_some() => Some(Callee::default()),
             (_, Operation::Member { base, arrow }) => {
                 let name = self.path(&(self.node(base).range.end + 1..node.range.end))?;

@@ -47,8 +47,14 @@ impl Visible<'_, '_> {
         let variables = self.variables(name).filter(|it| depth == 0 || it.has("typedef"));
         // `std::vector<int> cells(10);` reads as a function, so both are compared.
         let functions = self.functions(name).filter(|it| depth == 0 && !it.is_qualified);
-        let variables = variables.map(|it| Declared { place: it.place, owner: it.owner, words: &it.words, overload: None });
-        let functions = functions.map(|it| Declared { place: it.place, owner: it.owner, words: &it.before, overload: Some((it.parameters.len(), it.is_const())) });
+        let variables =
+            variables.map(|it| Declared { place: it.place, owner: it.owner, words: &it.words, overload: None });
+        let functions = functions.map(|it| Declared {
+            place: it.place,
+            owner: it.owner,
+            words: &it.before,
+            overload: Some((it.parameters.len(), it.is_const())),
+        });
         let all: Vec<_> = variables.chain(functions).collect();
         let differ = |a: &Declared, b: &Declared| {
             a.owner == b.owner
@@ -57,9 +63,13 @@ impl Visible<'_, '_> {
                 && kind(a.words.iter().copied()) != kind(b.words.iter().copied())
         };
         let mut types = all.iter().filter(|it| it.words.last() != Some(&&b"*"[..])).flat_map(|it| it.words);
-        let leads_to_one = |word: &Word| *word != name && keyword(word).is_none() && self.is_switched_within(word, depth + 1);
+        let leads_to_one =
+            |word: &Word| *word != name && keyword(word).is_none() && self.is_switched_within(word, depth + 1);
         self.is_switched_macro(name)
-            || all.iter().filter(|a| all.len() > 1 && self.is_optional(a.place)).any(|a| all.iter().any(|b| differ(a, b)))
+            || all
+                .iter()
+                .filter(|a| all.len() > 1 && self.is_optional(a.place))
+                .any(|a| all.iter().any(|b| differ(a, b)))
             || (depth < MAX_DEPTH && types.any(leads_to_one))
     }
 
