@@ -15,7 +15,8 @@ use super::{AllUses, Demand, Literal};
 use crate::expand::Expander;
 use crate::index::{Body, Definition};
 use crate::lex::{Kind, Lexer, Token, is_comparison};
-use crate::typer::{Scalar, Shape, Type};
+use crate::parse::ast::Words;
+use crate::typer::{Scalar, Shape, Type, TypeKind};
 
 /// So many definitions on either side are asked for the type of a parameter.
 const NEIGHBOURS: usize = 3;
@@ -100,9 +101,15 @@ impl<'s> Observer<'_, 's> {
         around.filter(|at| all.contains(at)).map(|at| MacroId(at as u32)).filter(is_kin).find_map(|other| {
             let number = index.body(other).parameters.iter().position(|own| *own == name)?;
             let arguments = known.get(other)?.calls.iter().filter_map(|(_, call)| call.arguments.get(number));
-            let mut types = arguments.filter(|it| it.literal == Literal::No).map(|it| (it.passing, &it.ty));
-            let first = types.next().filter(|first| first.0 == Passing::Value && types.all(|other| other == *first))?;
-            first.1.spelling(false).map(|_| first.1.clone())
+            let all: Vec<_> = arguments.filter(|it| it.literal == Literal::No).collect();
+            // A pointer to `const` serves the calls that have none too.
+            let widest = |ty: &Type<'s>| match &ty.kind {
+                TypeKind::Pointer(to) => Type::clone(to).qualified(Words::CONST).pointer(),
+                _ => ty.clone(),
+            };
+            let chosen = &all.iter().find(|it| it.ty == widest(&it.ty)).or(all.first())?.ty;
+            let is_served = all.iter().all(|it| it.passing == Passing::Value && widest(&it.ty) == widest(chosen));
+            chosen.spelling(false).filter(|_| is_served).map(|_| chosen.clone())
         })
     }
 

@@ -46,6 +46,7 @@ impl<'s> Prerequisites<'_, 's> {
         };
         let mut places: Vec<_> =
             entities.iter().filter(|(_, entity)| provides(entity)).filter_map(|(place, _)| *place).collect();
+        places.retain(|&place| !project.may_be_dropped(place, file));
         let is_standard = is_known(text) || self.lookup.symbols.prelude.contains_key(&name);
         if matches!(need, Need::Ordinary(_)) {
             places

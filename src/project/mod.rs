@@ -5,6 +5,7 @@ mod answers;
 mod availability;
 mod changes;
 mod configurations;
+mod dropped;
 mod features;
 mod graph;
 mod includes;

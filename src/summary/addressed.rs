@@ -51,7 +51,15 @@ impl<'s> VisibleSummaries<'_, 's> {
         };
         for (at, token) in tokens.iter().enumerate() {
             if token.is("&") && (at == 0 || tokens[at - 1].kind == Kind::Punctuator || tokens[at - 1].is("return")) {
-                add(addressed(tokens, at).map_or(0..0, |name| name..name + 1));
+                // A macro after it may hand the `&` any of its arguments.
+                let end = |name: usize| {
+                    let is_called = tokens.get(name + 1).is_some_and(|next| next.is("("));
+                    is_called
+                        .then(|| self.of(&tokens[name]).and(closing(tokens, name + 1)))
+                        .flatten()
+                        .unwrap_or(name + 1)
+                };
+                add(addressed(tokens, at).map_or(0..0, |name| name..end(name)));
             }
             let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
             let bits = is_called.then(|| self.of(token)).flatten().map_or(0, |summary| summary.addressed);

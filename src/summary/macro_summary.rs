@@ -14,7 +14,7 @@ use super::addressed::{argument_bit, is_free};
 use super::fixed_point::FixedPoint;
 use crate::expand::{Interest, Likeness, MAX_RUNS};
 use crate::index::{Body, NameId};
-use crate::lex::{Keyword, Kind, Name, Token, closing, keyword, statement_end};
+use crate::lex::{Keyword, Kind, Token, closing, keyword, statement_end};
 use crate::platform::changes_layout;
 use crate::project::Project;
 
@@ -52,6 +52,8 @@ pub struct MacroSummary {
     pub(super) addressed: u8,
     /// It may take the address of a name that its body has and does not declare.
     pub(super) exposes_free_name: bool,
+    /// Its expansion may name a variable that no argument does.
+    pub(super) names_variable: bool,
     pub takes_arguments: bool,
     /// As bits: the arguments that it may compare, whole, with a name in capitals.
     pub(super) compared: u8,
@@ -79,6 +81,7 @@ impl MacroSummary {
             declares: self.declares || other.declares,
             addressed: self.addressed | other.addressed,
             exposes_free_name: self.exposes_free_name || other.exposes_free_name,
+            names_variable: self.names_variable || other.names_variable,
             takes_arguments: self.takes_arguments || other.takes_arguments,
             compared: self.compared | other.compared,
             runs: self.runs.max(other.runs),
@@ -171,9 +174,7 @@ impl<'s> VisibleSummaries<'_, 's> {
     }
 
     pub(super) fn may_expand_to_name(&self, text: &[u8]) -> bool {
-        let project = self.all.project;
-        let visible = project.index.names.find(Name::of(text)).map(|name| project.visible(name, self.file));
-        visible.into_iter().flatten().any(|id| project.index.definition(id).names_others)
+        self.of(&Token::synthetic(Kind::Identifier, text, 0)).is_some_and(|summary| summary.names_variable)
     }
 
     fn joined(&self, name: NameId, token: &Token) -> Option<MacroSummary> {
@@ -235,6 +236,15 @@ impl<'s> VisibleSummaries<'_, 's> {
             (size, runs) = (size + usize::from(inner.size), runs.max(Some(inner.runs)));
         }
         (summary.size, summary.runs) = (size.min(usize::from(FEW_TOKENS) + 1) as u8, runs.unwrap_or(1));
+        let is_variable = |(at, token): (usize, &Token)| match self.of(token) {
+            Some(inner) => inner.names_variable || token.text == definition.spelling,
+            None => {
+                keyword(token.text).is_none()
+                    && !(at > 0 && matches!(tokens[at - 1].text, b"." | b"->"))
+                    && !(is_in_cast(tokens, at) && self.all.project.is_type_name(token.name(), self.file))
+            }
+        };
+        summary.names_variable = definition.class == Class::TokenBuilding || body.free_identifiers().any(is_variable);
         let mut at = 0;
         while at < tokens.len() {
             let end = statement_end(tokens, at, 0).min(tokens.len());
@@ -356,4 +366,13 @@ fn is_followed_by_declarator(statement: &[Token]) -> bool {
 /// As `op_##name:` is.
 fn is_pasted_label(statement: &[Token]) -> bool {
     matches!(statement, [_, paste, _, colon] if paste.is("##") && colon.is(":"))
+}
+
+/// Whether a name stands as a type does in `(T *)` and `(T)x`. Elsewhere a local variable may hide the type.
+fn is_in_cast(tokens: &[Token], at: usize) -> bool {
+    match &tokens[at + 1..] {
+        [star, close, ..] if star.is("*") => close.is(")"),
+        [close, next, ..] => close.is(")") && (next.kind != Kind::Punctuator || next.is("(")),
+        _ => false,
+    }
 }

@@ -70,6 +70,8 @@ pub fn value<'s>(name: &[u8], cxx: bool) -> Option<Value<'s>> {
         b"USHRT_MAX" | b"UINT16_MAX" => {
             integer(TypeKind::Mixed(Scalars::per_model([Int, Int, Int, Unsigned])).into(), Some(65535))
         }
+        // The compiler defines these for each AVR, and the macros of its library add them to addresses.
+        b"__AVR_TINY_PM_BASE_ADDRESS__" | b"__AVR_PM_BASE_ADDRESS__" => integer(Int.into(), None),
         b"UINT_MAX" => integer(Unsigned.into(), None),
         b"LONG_MAX" | b"LONG_MIN" => integer(Long.into(), None),
         b"ULONG_MAX" => integer(UnsignedLong.into(), None),

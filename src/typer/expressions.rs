@@ -29,15 +29,20 @@ impl<'s> From<(Value<'s>, Effect)> for Typed<'s> {
 }
 
 impl<'s> Typer<'_, '_, 's> {
-    pub(super) fn expression(&mut self, expr: &Expr) -> NodeId {
-        while let Some((position, span)) = self.dropping.pop_if(|(_, span)| span.tokens.start <= expr.range.start) {
-            if span.tokens.start == expr.range.start {
+    /// Types the dropped arguments of the calls whose expansions start at a position.
+    pub(super) fn probe_dropped(&mut self, start: u32) {
+        while let Some((position, span)) = self.dropping.pop_if(|(_, span)| span.tokens.start <= start) {
+            if span.tokens.start == start {
                 span.dropped
                     .iter()
                     .flat_map(|all| all.iter())
                     .for_each(|(parameter, tokens)| self.probe(position, *parameter, tokens));
             }
         }
+    }
+
+    pub(super) fn expression(&mut self, expr: &Expr) -> NodeId {
+        self.probe_dropped(expr.range.start);
         let (first, first_hidden) = (self.tree.nodes.len(), self.tree.hidden_calls.len());
         let (kind, mut typed) = match &expr.kind {
             ExprKind::Call(callee, arguments) => self.call(callee, arguments),

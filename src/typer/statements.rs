@@ -15,6 +15,7 @@ impl<'s> Typer<'_, '_, 's> {
     /// `governed` is whether it is the body of an `if`, `else` or loop.
     pub(super) fn statement(&mut self, statement: &Stmt, governed: bool) {
         let start = statement.range.start;
+        self.probe_dropped(start);
         let has_else = matches!(statement.kind, StmtKind::If { otherwise: Some(_), .. });
         let kind = self.kind_of_statement(statement);
         self.tree.statements.push(Statement { kind, range: statement.range.clone(), governed, has_else });

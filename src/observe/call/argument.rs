@@ -115,6 +115,13 @@ impl<'s> CallSite<'_, 's> {
             && occurrences.iter().any(|&id| {
                 typed.user(id).is_some_and(|user| self.own.contains(&user) && typed.may_change_value(lookup, user))
             });
+        // A compound assignment converts its result, as in `byte |= mask`.
+        let is_stored =
+            |id: NodeId| typed.user(id).is_some_and(|it| matches!(typed.node(it).kind, NodeKind::Assignment(Some(_))));
+        let has_narrow_range =
+            typed.project.settings.build.warns_of_conversions() && typed.has_narrow_range(lookup, first);
+        let may_change_value = may_change_value
+            || (has_narrow_range && occurrences.iter().any(|&id| is_stored(id) && typed.may_change_value(lookup, id)));
         let enumeration = (value.enumerated && value.is_constant() && typed.dialect.c.is_some()).then(|| {
             let name = typed.expansion.tokens[typed.node(typed.tree.innermost(first)).range.start as usize].name();
             let owner = |(_, entity): &(_, &Entity<'s>)| {
@@ -134,8 +141,7 @@ impl<'s> CallSite<'_, 's> {
                 is_unset,
                 is_only_read,
                 may_change_value,
-                has_narrow_range: typed.project.settings.build.warns_of_conversions()
-                    && typed.has_narrow_range(lookup, first),
+                has_narrow_range,
                 demands,
             },
             occurrences,
