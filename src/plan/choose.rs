@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::decide::{Conversion, siblings};
 use super::enclosure::Enclosure;
-use super::family::families;
+use super::family::{MEMBERS_PER_OTHER_FORM, families};
 use super::placement::{Placement, Request};
 use super::prerequisites::{Prerequisites, SharedAnswers};
 use crate::analysis::Macro;
@@ -162,7 +162,8 @@ impl<'a, 's> Chooser<'a, 's> {
     }
 
     /// Makes a whole family one `enum` where some of its members can be nothing else: an unsigned flag that is a `case`
-    /// label in C, or a member that would draw `-Wunused-const-variable` as a `constexpr`.
+    /// label in C, or a member that would draw `-Wunused-const-variable` as a `constexpr`. Likewise where nearly all
+    /// are enumerators already, and the others could be.
     fn make_enums(
         &mut self,
         macros: &[Macro<'s>],
@@ -176,7 +177,18 @@ impl<'a, 's> Chooser<'a, 's> {
             Some(conversion) => conversion.transform == Transform::SmallEnumerator,
             None => refusals.get(&at).is_some_and(|it| it.code == Code::Unused) && !macros[at].function_like,
         };
-        if !(0..macros.len()).any(|at| asks(at, conversions)) {
+        let is_enumerator = |at: usize, conversions: &[Option<Arc<Conversion>>]| {
+            conversions[at].as_ref().is_some_and(|it| it.replacement == Replacement::Enumerator)
+        };
+        let could_join = |at: usize, conversions: &[Option<Arc<Conversion>>]| {
+            conversions[at].as_ref().is_some_and(|it| it.transform == Transform::TypedConstant)
+                && matches!(evidence.candidates[first + at], Some(Candidate::Constant(it)) if it.fits_int)
+        };
+        let is_odd_one = |at: usize, conversions: &[Option<Arc<Conversion>>]| {
+            let mut beside = at.checked_sub(1).into_iter().chain(Some(at + 1).filter(|&next| next < macros.len()));
+            could_join(at, conversions) && beside.any(|other| is_enumerator(other, conversions))
+        };
+        if !(0..macros.len()).any(|at| asks(at, conversions) || is_odd_one(at, conversions)) {
             return;
         }
         self.wants_enumerators = true;
@@ -184,7 +196,9 @@ impl<'a, 's> Chooser<'a, 's> {
             let positions = family.members().map(|id| (id, id.index() - first));
             let members: Vec<_> =
                 positions.filter(|&(_, at)| conversions[at].is_some() || asks(at, conversions)).collect();
-            if !members.iter().any(|&(_, at)| asks(at, conversions)) {
+            let others = members.iter().filter(|&&(_, at)| !is_enumerator(at, conversions)).count();
+            let is_nearly_enum = others > 0 && others * MEMBERS_PER_OTHER_FORM <= members.len();
+            if !is_nearly_enum && !members.iter().any(|&(_, at)| asks(at, conversions)) {
                 continue;
             }
             let enumerator = |&(id, at): &(MacroId, usize)| {
@@ -341,6 +355,22 @@ impl<'a, 's> Chooser<'a, 's> {
             }
     }
 
+    /// Whether it is a `size_t` of a header that names another or is named by one. C can chain only enumerators, and
+    /// although no use today tells those from sizes, the next would expect a size.
+    fn is_in_chain_of_sizes(&self, id: MacroId) -> bool {
+        let (project, file) = (self.project, self.prerequisites.file);
+        let is_size = |id: MacroId| {
+            matches!(self.evidence.candidates[id.index()], Some(Candidate::Constant(it)) if it.spelling == Some("size_t "))
+                && project.index.definition(id).file == file
+        };
+        let inner = self.evidence.needs[id.index()].iter().flat_map(|needs| needs.macros.iter().copied());
+        let outer = || project.uses(id).filter_map(|other| project.index.definition_at(other.at));
+        is_size(id)
+            && matches!(project.index.file(file).kind, FileKind::Header(_))
+            && !project.options[file.index()].partial_families
+            && inner.chain(outer()).any(is_size)
+    }
+
     /// Whether its meaning depends on nothing that could differ between units.
     fn is_invariant(&self, needs: Option<&Needs>, uses: &Uses) -> bool {
         let names = &self.project.index.names;
@@ -356,7 +386,8 @@ impl<'a, 's> Chooser<'a, 's> {
         let (at, dialect) = (definition.place(), definition_dialect(project, id));
         let signature = (candidate == Candidate::Function).then(|| {
             let (lookup, body) = (&mut self.prerequisites.lookup, &project.index.body(id));
-            SignatureInference { lookup, dialect, body, calls: &uses.calls, at }.function_with_captures()
+            let (calls, candidates, all_uses) = (&uses.calls[..], self.evidence.candidates, self.evidence.uses);
+            SignatureInference { lookup, dialect, body, calls, at, candidates, all_uses }.function_with_captures()
         });
         let signature = signature.transpose()?;
         let needs = signature.as_ref().map(|(_, needs)| needs).or(self.evidence.needs[id.index()].as_deref());
@@ -391,6 +422,9 @@ impl<'a, 's> Chooser<'a, 's> {
             function: signature.as_ref().map(|(function, _)| function),
         };
         let (transform, replacement) = rules::choose(&facts, &self.site(id, (placement, &enclosure), needs, uses))?;
+        if dialect.c.is_some_and(|std| std.year < 2023) && self.is_in_chain_of_sizes(id) {
+            return Err(Reason::about(Code::ReadsWorse, at, "a size from which others are made would be an `int`"));
+        }
         let beside = || self.moved_within(needs).filter(|(_, moved)| placement == Placement::At(moved.offset));
         Ok(Conversion {
             transform,

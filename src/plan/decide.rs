@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use demacro_transforms::candidate::Candidate;
 use demacro_transforms::catalogue::{Class, Transform, Verdict};
-use demacro_transforms::declaration::Replacement;
+use demacro_transforms::declaration::{Replacement, Variable};
 use demacro_transforms::ids::MacroId;
 use demacro_transforms::reason::{Code, Reason};
 use rayon::prelude::*;
@@ -36,6 +36,12 @@ pub struct Conversion<'s> {
     pub moves_with: Box<[MacroId]>,
     /// Constants that it names, and whose values are written in place of their names.
     pub written_out: Box<[MacroId]>,
+}
+
+impl<'s> Conversion<'s> {
+    pub fn variable(&self) -> Option<Variable<'s>> {
+        if let Replacement::Variable(variable) = self.replacement { Some(variable) } else { None }
+    }
 }
 
 /// By definition. Constants that are alike share one, since a tree can have millions.

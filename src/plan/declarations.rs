@@ -48,7 +48,9 @@ impl<'s> FileWriter<'_, 's> {
                 let next = outline.items.partition_point(|item| item.range.end <= offset);
                 let is_in_scope = |item: &&Item| scope.is_some_and(|scope| scope.range.contains(&item.range.start));
                 let mut neighbours = [next, next.wrapping_sub(1)].into_iter().filter_map(|at| outline.items.get(at));
-                neighbours.find(is_in_scope).map_or(b"", |item| indentation(self.text, item.range.start))
+                let blanks = neighbours.find(is_in_scope).map(|item| indentation(self.text, item.range.start));
+                // One blank is no level of indentation.
+                blanks.filter(|blanks| *blanks != b" ").unwrap_or_default()
             }
         }
     }
@@ -69,23 +71,28 @@ impl<'s> FileWriter<'_, 's> {
     /// The whole lines that take the place of a run.
     pub fn declarations(&self, run: &[Member<'_, 's>]) -> Vec<u8> {
         let (conversion, indent, newline) = (run[0].conversion, self.indentation(&run[0]), self.style.newline);
+        let variables = || run.iter().filter_map(|member| Some((member, member.conversion.variable()?)));
+        // Neighbours read best with the same specifiers.
+        let are_inline = variables().any(|(_, it)| it.specifiers.is_inline)
+            && variables().all(|(_, it)| it.specifiers.is_inline || it.may_be_inline);
         let mut prefixes = FxHashMap::default();
-        for member in run {
-            if let Replacement::Variable(variable) = &member.conversion.replacement {
-                prefixes.entry(ptr::from_ref(member.conversion)).or_insert_with(|| variable.prefix());
-            }
+        for (member, mut variable) in variables() {
+            variable.specifiers.is_inline |= are_inline;
+            prefixes.entry(ptr::from_ref(member.conversion)).or_insert_with(|| variable.prefix(&self.style));
         }
+        let value = |member: &Member<'_, 's>| {
+            let text = macro_text(self.project, member.id, self.uses);
+            match member.conversion.variable() {
+                Some(variable) if variable.drops_cast => text.without_cast(),
+                _ => written_out(self.project, member.id, &member.conversion.written_out, text),
+            }
+        };
         let line = |member: &Member<'_, 's>| ConstantLine {
             above: self.slice(member.extent.start, member.lines.start),
             below: self.slice(member.lines.end, member.extent.end),
-            text: written_out(
-                self.project,
-                member.id,
-                &member.conversion.written_out,
-                macro_text(self.project, member.id, self.uses),
-            ),
+            text: value(member),
             prefix: prefixes.get(&ptr::from_ref(member.conversion)).map_or("", String::as_str),
-            is_array: matches!(member.conversion.replacement, Replacement::Variable(variable) if variable.is_array),
+            is_array: member.conversion.variable().is_some_and(|variable| variable.is_array),
         };
         let mut lines: Vec<_> = run.iter().map(line).collect();
         // The blank lines that lead to the first member go before the whole.

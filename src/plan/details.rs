@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::decide::{Conversions, siblings};
 use super::declarations::FileWriter;
+use super::edits::close_gaps;
 use super::family::{Family, families, family_of};
 use super::formatting::formatted;
 use super::runs::{Member, Run, runs};
@@ -133,7 +134,8 @@ impl Details for Plan<'_, '_> {
         let (runs, uses) = (self.runs(file, macros.iter().copied()), self.uses.edits(file, &is_chosen));
         let own = runs.first().map(|run| self.writer(run[0].id, &uses).edits(&runs)).unwrap_or_default();
         let converted: Vec<_> = runs.iter().flatten().map(|member| member.id).collect();
-        with_deletions(self.project, &converted, merge(self.project, file, own, &uses, &is_chosen))
+        let edits = with_deletions(self.project, &converted, merge(self.project, file, own, &uses, &is_chosen));
+        close_gaps(self.project.index.file(file).text, edits)
     }
 
     fn family(&self, id: MacroId) -> Vec<MacroId> {

@@ -1,17 +1,19 @@
 //! Turns runs into byte edits: takes their lines out, puts their declarations in, and sees to the blank lines between.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use bstr::ByteSlice;
 use demacro_transforms::change::Edit;
 use demacro_transforms::declaration::Replacement;
-use demacro_transforms::ids::Place;
+use demacro_transforms::ids::{MacroId, Place};
 use demacro_transforms::layout::{column, comment_above, comment_below, line_start, next_line, reindented};
 use rustc_hash::FxHashSet;
 
+use super::comments::{naming_member, reworded};
 use super::declarations::FileWriter;
+use super::family::section_of;
 use super::runs::{Member, Run};
-use crate::lex::is_word;
 
 const BOM: &[u8] = b"\xEF\xBB\xBF";
 
@@ -31,7 +33,7 @@ struct Piece {
     order: Order,
     /// Whether blank lines set it apart from its neighbours.
     is_apart: bool,
-    /// It is an `enum` of several lines, which a blank line parts from any code that follows.
+    /// It is an `enum` of several lines, which blank lines part from its neighbours.
     is_block: bool,
 }
 
@@ -47,9 +49,11 @@ impl<'s> FileWriter<'_, 's> {
         let insertions: FxHashSet<_> =
             runs.iter().filter_map(|run| run[0].conversion.placement.destination()).collect();
         let mut pieces = Vec::new();
-        runs.iter().for_each(|run| self.add_pieces(run, &insertions, &mut pieces));
+        let mut members: Vec<_> = runs.iter().flatten().collect();
+        members.sort_by_key(|member| member.id);
+        runs.iter().for_each(|run| self.add_pieces(run, &members, &insertions, &mut pieces));
         pieces.sort_by_key(|piece| (piece.edit.range.start, piece.edit.range.end, piece.order));
-        // Blank lines that two neighbours both take away make them overlap.
+        // A comment that two neighbours both take along makes them overlap.
         let mut end = 0;
         let touching = pieces.chunk_by(|before, after| {
             end = end.max(before.edit.range.end);
@@ -58,7 +62,32 @@ impl<'s> FileWriter<'_, 's> {
         touching.map(|pieces| self.joined(pieces)).collect()
     }
 
-    fn add_pieces(&self, run: &[Member<'_, 's>], insertions: &FxHashSet<u32>, pieces: &mut Vec<Piece>) {
+    /// Whether a test holds for a macro's conversion and for those of all on the lines below it, which the comment
+    /// above it heads too. `all` are sorted.
+    fn heads_only(&self, id: MacroId, all: &[&Member], test: impl Fn(&Member) -> bool) -> bool {
+        let find = |id: MacroId| all.binary_search_by_key(&id, |member| member.id).ok().map(|at| all[at]);
+        section_of(self.project.index, id).members().filter(|&other| other >= id).all(|it| find(it).is_some_and(&test))
+    }
+
+    /// The comment above a run, which no longer calls it a macro if all that it heads become functions, or all constants.
+    fn heading(&self, comment: Range<u32>, first: &Member, all: &[&Member]) -> Cow<'s, [u8]> {
+        let (text, own) = (self.slice(comment.start, comment.end), &first.conversion.replacement);
+        let is_function = |replacement: &Replacement| matches!(replacement, Replacement::Function(_));
+        let is_alike = |it: &Member| {
+            let other = &it.conversion.replacement;
+            (is_function(own) && is_function(other)) || (own.is_constant() && other.is_constant())
+        };
+        let new = reworded(text, if is_function(own) { "function" } else { "constant" });
+        new.filter(|_| self.heads_only(first.id, all, is_alike)).map_or(text.into(), Cow::Owned)
+    }
+
+    fn add_pieces(
+        &self,
+        run: &[Member<'_, 's>],
+        all: &[&Member],
+        insertions: &FxHashSet<u32>,
+        pieces: &mut Vec<Piece>,
+    ) {
         let (first, conversion) = (&run[0], run[0].conversion);
         if let Replacement::Edits(edits) = &conversion.replacement {
             return pieces.extend(edits.iter().map(|edit| Piece::in_place(edit.range.clone(), edit.text.clone())));
@@ -94,24 +123,27 @@ impl<'s> FileWriter<'_, 's> {
             text.splice(0..0, reindented(self.slice(range.end, below), column(self.indentation(first)), &self.style));
             range.end = below;
         }
+        let comment = comment_above(self.text, range.start)..range.start;
         let Some(at) = destination else {
+            if let Cow::Owned(heading) = self.heading(comment.clone(), first, all)
+                && !(comment.start + 1..=comment.end).any(|at| insertions.contains(&at))
+            {
+                text.splice(0..0, heading);
+                range.start = comment.start;
+            }
             text.extend(self.markers(run));
             return pieces.push(Piece { is_apart: is_function, is_block, ..Piece::in_place(range, text) });
         };
         // Its comment goes with it, unless the comment heads lines that stay.
-        let comment = comment_above(self.text, range.start);
-        let next = self.slice(range.end, next_line(self.text, range.end)).trim();
-        if !next.starts_with(b"#define") && !(comment..range.start).contains(&at) {
-            text.splice(
-                0..0,
-                reindented(self.slice(comment, range.start), column(self.indentation(first)), &self.style),
-            );
-            range.start = comment;
-        }
-        let is_empty_line =
-            |line: u32| line < self.text.len() as u32 && self.slice(line, next_line(self.text, line)).trim().is_empty();
-        if self.is_blank_before(range.start) && is_empty_line(range.end) && !insertions.contains(&range.end) {
-            range.end = next_line(self.text, range.end);
+        let indent = self.indentation(first);
+        if comment.is_empty() {
+            let heading = naming_member(self.project, first.id);
+            text.splice(0..0, heading.into_iter().flat_map(|line| [indent, &line, self.style.newline].concat()));
+        } else if !comment.contains(&at)
+            && self.heads_only(first.id, all, |it| it.conversion.placement == conversion.placement)
+        {
+            text.splice(0..0, reindented(&self.heading(comment.clone(), first, all), column(indent), &self.style));
+            range.start = comment.start;
         }
         pieces.push(Piece {
             edit: Edit { range: at..at, text },
@@ -128,19 +160,19 @@ impl<'s> FileWriter<'_, 's> {
         let end = pieces.iter().map(|piece| piece.edit.range.end).max().unwrap_or(start);
         let (mut text, mut wants_blank, mut follows_block) = (Vec::new(), false, false);
         for piece in pieces.iter().filter(|piece| !piece.edit.text.is_empty()) {
+            let wants_room = piece.is_apart || piece.is_block;
             let is_set_off = match text.is_empty() {
-                true => piece.is_apart && !self.is_introduced(start, piece.order == Order::InPlace),
-                false => piece.is_apart || wants_blank || follows_block,
+                true => wants_room && !self.is_introduced(start, piece.order == Order::InPlace),
+                false => wants_room || wants_blank,
             };
             if is_set_off && !piece.edit.text.starts_with(self.style.newline) {
                 text.extend_from_slice(self.style.newline);
             }
             text.extend_from_slice(&piece.edit.text);
-            (wants_blank, follows_block) = (piece.is_apart, piece.is_block);
+            (wants_blank, follows_block) = (wants_room, piece.is_block);
         }
-        let is_code = |line: &[u8]| line.trim().first().is_some_and(|&first| is_word(first));
-        let precedes_code = follows_block && is_code(self.slice(end, next_line(self.text, end)));
-        if (wants_blank || precedes_code) && !self.is_blank_at(end) {
+        let has_comment_below = follows_block && comment_below(self.text, end) != end;
+        if wants_blank && !has_comment_below && !self.is_blank_at(end) {
             text.extend_from_slice(self.style.newline);
         }
         let mut edit = Edit { range: start..end, text };
@@ -160,8 +192,13 @@ impl<'s> FileWriter<'_, 's> {
     }
 
     fn is_blank_before(&self, line: u32) -> bool {
-        let above =
-            self.slice(line_start(self.text, line.saturating_sub(self.style.newline.len() as u32)), line).trim();
+        let previous = |line: u32| line_start(self.text, line.saturating_sub(self.style.newline.len() as u32));
+        let mut start = previous(line);
+        // A directive may be continued over several lines.
+        while start > 0 && self.slice(previous(start), start).trim_end().ends_with(b"\\") {
+            start = previous(start);
+        }
+        let above = self.slice(start, line).trim();
         above.is_empty() || is_directive(above, &["if", "el"]) || above.ends_with(b"{")
     }
 
@@ -190,4 +227,33 @@ impl<'s> FileWriter<'_, 's> {
 /// Whether a line is a directive whose name starts with one of these.
 fn is_directive(line: &[u8], starts: &[&str]) -> bool {
     line.strip_prefix(b"#").is_some_and(|rest| starts.iter().any(|start| rest.trim_start().starts_with_str(start)))
+}
+
+/// Makes the edits that only take lines out take the blank lines along that would otherwise be left doubled.
+pub fn close_gaps(text: &[u8], edits: Vec<Edit>) -> Vec<Edit> {
+    let is_blank = |from: u32, to: u32| text[from as usize..to as usize].trim().is_empty();
+    let is_removal = |edit: &Edit| {
+        let Range { start, end } = edit.range;
+        edit.text.is_empty() && start < end && line_start(text, start) == start && line_start(text, end) == end
+    };
+    let mut closed: Vec<Edit> = Vec::with_capacity(edits.len());
+    for edit in edits {
+        match closed.last_mut() {
+            Some(last) if is_removal(&edit) && is_removal(last) && is_blank(last.range.end, edit.range.start) => {
+                last.range.end = edit.range.end;
+            }
+            _ => closed.push(edit),
+        }
+    }
+    for at in (0..closed.len()).rev().filter(|&at| is_removal(&closed[at])).collect::<Vec<_>>() {
+        let limit = closed.get(at + 1).map_or(text.len() as u32, |next| next.range.start);
+        let range = &mut closed[at].range;
+        let mut above = text[..range.start as usize].lines().rev().peekable();
+        let opens_block = above.peek().is_some_and(|line| line.trim_end().ends_with(b"{"));
+        for _ in 0..above.take_while(|line| line.trim().is_empty()).count().max(opens_block.into()) {
+            let next = next_line(text, range.end);
+            range.end = if next <= limit && is_blank(range.end, next) { next } else { range.end };
+        }
+    }
+    closed
 }

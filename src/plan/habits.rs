@@ -34,10 +34,11 @@ pub struct Habits<'s> {
     pub pointer_joins_type: Option<bool>,
     pub space_after_template: Option<bool>,
     pub class_introduces_type: Option<bool>,
+    pub unsigned_takes_int: Option<bool>,
 }
 
 /// The commonest vote, or of several the first.
-fn majority<T: PartialEq + Copy>(votes: impl Iterator<Item = T>) -> Option<T> {
+pub fn majority<T: PartialEq + Copy>(votes: impl Iterator<Item = T>) -> Option<T> {
     let votes: Vec<T> = votes.take(SAMPLE).collect();
     votes.iter().copied().rev().max_by_key(|vote| votes.iter().filter(|&other| other == vote).count())
 }
@@ -95,6 +96,7 @@ impl<'s> Habits<'s> {
             ),
             space_after_template: majority(templates().map(|head| head.has_space)),
             class_introduces_type: majority(templates().filter_map(|head| head.says_class)),
+            unsigned_takes_int: majority(items.iter().take(4 * SAMPLE).flat_map(|item| unsigned_types(source(item)))),
         }
     }
 }
@@ -184,5 +186,13 @@ fn pointers(source: &[u8]) -> impl Iterator<Item = bool> {
         [before, b'*', b' ', after] if is_word(before) && is_word(after) => Some(true),
         [before, b' ', b'*', after] if is_word(before) && is_word(after) => Some(false),
         _ => None,
+    })
+}
+
+/// For each `unsigned` that stands for `unsigned int`: whether it is written so.
+fn unsigned_types(source: &[u8]) -> impl Iterator<Item = bool> {
+    source.find_iter("unsigned ").filter_map(|at| {
+        let next = source[at + "unsigned ".len()..].trim_ascii_start().split(|&byte| !is_word(byte)).next()?;
+        (!matches!(next, b"char" | b"short" | b"long")).then_some(next == b"int")
     })
 }

@@ -6,7 +6,7 @@ use demacro_transforms::layout::{MacroText, Word, line_start};
 
 use super::uses::definition_source;
 use crate::index::{Body, NameId};
-use crate::lex::{Keyword, Token, keyword};
+use crate::lex::{Keyword, Token, closing, keyword};
 use crate::project::Project;
 
 /// An inner macro that leads to more than these is taken to need its parentheses.
@@ -39,6 +39,7 @@ pub fn macro_text<'s>(project: &Project<'s>, id: MacroId, uses: &[Edit]) -> Macr
             is_macro: named.is_some(),
             uses_parentheses: named
                 .is_some_and(|name| uses_parentheses(project, name, definition.file, &mut { MAX_MACROS_READ })),
+            may_regroup: named.is_some_and(|name| may_regroup(project, name, definition.file)),
         };
         let is_pack = is_parameter && body.parameters.last() == Some(&token.text) && body.variadic;
         words.push(if token.is("__VA_ARGS__") { Word { text: b"args", ..word } } else { word });
@@ -64,5 +65,17 @@ fn uses_parentheses(project: &Project, name: NameId, file: FileId, budget: &mut 
         body.tokens.windows(2).any(|pair| is_applied(pair) || is_callee(pair))
             || body.tokens.first().is_some_and(|first| body.parameter(first).is_some())
             || project.index.mentioned_by(id).any(|inner| uses_parentheses(project, inner, file, budget))
+    })
+}
+
+/// Whether some definition of a name is neither in parentheses nor a word that stays as it is.
+fn may_regroup(project: &Project, name: NameId, file: FileId) -> bool {
+    !project.visible(name, file).into_iter().all(|id| {
+        let body = project.index.body(id);
+        match &body.tokens[..] {
+            [only] => body.parameter(only).is_none() && project.index.names.find(only.name()).is_none(),
+            [first, ..] => first.is("(") && closing(&body.tokens, 0) == Some(body.tokens.len() - 1),
+            [] => false,
+        }
     })
 }

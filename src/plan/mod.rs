@@ -1,6 +1,7 @@
 //! Settles what is converted, where each replacement stands, and the edits that put it there.
 
 mod choose;
+mod comments;
 pub mod decide;
 mod declarations;
 mod derived;

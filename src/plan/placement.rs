@@ -1,10 +1,12 @@
 //! Finds where a replacement can stand: in place of its macro if possible, and else as near as it can.
 
+use std::ops::Range;
+
 use bstr::ByteSlice;
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::dialect::Dialect;
 use demacro_transforms::ids::{MacroId, Place};
-use demacro_transforms::layout::{comment_above, comment_below, line_start, next_line};
+use demacro_transforms::layout::{comment_above, comment_below, indentation, line_start, next_line};
 use demacro_transforms::reason::{Code, Reason};
 
 use super::enclosure::Enclosure;
@@ -15,6 +17,9 @@ use crate::index::{NameId, Occurrence};
 use crate::lex::Name;
 use crate::observe::{Needs, Requirement};
 use crate::typer::typed_tree::Need;
+
+/// What moves down passes up to so many further declarations rather than stand in the middle of their list.
+const MAX_DECLARATIONS_PASSED: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
@@ -261,7 +266,35 @@ impl<'s> Prerequisites<'_, 's> {
             let next = declared.chain(included).filter(|&at| at >= offset).min()?;
             offset = self.line_after(next, project.index.definition(request.id).start)?;
         }
-        offset = self.after_group(offset);
+        let nearest = self.after_group(offset);
+        let mut choices = self.after_paragraph(nearest, request).into_iter().chain([nearest]);
+        choices.find(|&line| self.is_in_time(needed, request, from..line, enclosure))
+    }
+
+    /// The blank line that ends a list of declarations, if a line lies amid one.
+    fn after_paragraph(&self, mut line: u32, request: &Request) -> Option<u32> {
+        let (text, outline) = (self.project.index.file(self.file).text, self.project.outline(self.file));
+        let own = self.project.index.definition(request.id).start;
+        for _ in 0..MAX_DECLARATIONS_PASSED {
+            let start = line + indentation(text, line).len() as u32;
+            if matches!(text.get(start as usize), Some(b'\n' | b'\r')) {
+                return Some(line).filter(|&line| self.is_same_surroundings(own, line) && self.check_gap(line).is_ok());
+            }
+            outline.item_at(start).filter(|item| item.range.start == start && item.body.is_none())?;
+            line = self.line_after(start, own)?;
+        }
+        None
+    }
+
+    /// Whether a replacement that moves down over some text has all that it needs, and still precedes every use.
+    fn is_in_time(
+        &mut self,
+        needed: &[Prerequisite<'s>],
+        request: &Request<'_, 's>,
+        Range { start: from, end: offset }: Range<u32>,
+        enclosure: &Enclosure,
+    ) -> bool {
+        let (project, file) = (self.project, self.file);
         let passed: Vec<_> = project
             .graph
             .includes(file)
@@ -280,10 +313,9 @@ impl<'s> Prerequisites<'_, 's> {
         let is_object_like = !project.index.definition(request.id).function_like;
         let is_passed = |other: &Occurrence| other.at.file != file || (is_object_like && other.usage.in_code());
         let in_passed_header = project.uses(request.id).any(|other| is_passed(other) && is_too_early(other.at));
-        (self.missing(needed, request, offset, enclosure).is_none()
+        self.missing(needed, request, offset, enclosure).is_none()
             && !in_passed_header
-            && !request.sites.iter().any(|(at, _)| is_too_early(*at)))
-        .then_some(offset)
+            && !request.sites.iter().any(|(at, _)| is_too_early(*at))
     }
 
     /// A line, or if that lies amid definitions that belong together, the first after them.

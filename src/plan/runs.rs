@@ -8,15 +8,18 @@ use demacro_transforms::declaration::Replacement;
 use demacro_transforms::ids::{FileId, MacroId};
 use demacro_transforms::layout::{comment_above, comment_below, line_start, next_line};
 
+use super::comments::last_comment_above;
 use super::decide::Conversion;
-use super::family::{Family, Gap, family_of, gap, gathering_point, section_of, share_end, share_start};
+use super::family::{
+    Family, Gap, MEMBERS_PER_OTHER_FORM, are_related, family_of, gap, gathering_point, has_prefix, is_numbering,
+    section_of, share_end, share_start,
+};
 use crate::index::Index;
+use crate::lex::is_word;
 use crate::project::Project;
 
 /// Constants that longer comments set apart are separate topics, whatever their names are.
-const MAX_LINES_BETWEEN: usize = 6;
-/// Of a family with enumerators, at most one in so many other constants is put after them.
-const MEMBERS_PER_OTHER_FORM: usize = 3;
+const MAX_LINES_BETWEEN: usize = 16;
 
 pub type Chosen<'a, 's> = (MacroId, &'a Conversion<'s>);
 
@@ -198,16 +201,9 @@ impl<'s> Divider<'_, 's> {
         {
             return false;
         }
-        let has_family = |member: &Member| family_of(self.families, member.id).is_some();
         let (a, b) = (self.index.definition(last.id).spelling, self.index.definition(next.id).spelling);
         let are_named_alike = || share_start(a, b) || share_end(a, b);
-        let is_stranger = || !are_named_alike() && !self.index.definition(next.id).names_others;
-        let are_two_sets = next.is_enumerator()
-            && match (has_family(last), has_family(next)) {
-                (true, true) => true,
-                (true, false) | (false, true) => is_stranger(),
-                (false, false) => false,
-            };
+        let are_two_sets = next.is_enumerator() && self.starts_other_set(run, next);
         if next.gathered_at.is_some() {
             return self.are_relatives(last.id, next.id) || !are_two_sets;
         }
@@ -222,8 +218,9 @@ impl<'s> Divider<'_, 's> {
                 next.is_enumerator()
                     && self.stands_alone(last.id)
                     && self.stands_alone(next.id)
+                    && !self.introduces_code(next)
                     && between.lines().count() <= MAX_LINES_BETWEEN
-                    && (share_start(a, b) || (self.has_comment_below(last) && self.has_comment_below(next)))
+                    && (are_named_alike() || (self.has_comment_below(last) && self.has_comment_below(next)))
             }
             Gap::Conditionals => {
                 let between = &self.text[last.lines.end as usize..next.lines.start as usize];
@@ -237,10 +234,40 @@ impl<'s> Divider<'_, 's> {
         }
     }
 
+    /// Whether one `enum` ends and another starts, although no blank line says so. What the author wrote together is
+    /// parted only at the edge of a numbering or between two prefixes, and not so as to leave one constant by itself.
+    fn starts_other_set(&self, run: &[Member], next: &Member) -> bool {
+        let (index, last) = (self.index, run[run.len() - 1].id);
+        let [before, after] = [last, next.id].map(|id| family_of(self.families, id));
+        let is_followed = gap(index, next.id) <= Gap::Comments;
+        let are_several = (run.len() > 1 && is_followed) || self.has_comment_above(next);
+        are_several
+            && (before.into_iter().chain(after).any(|family| is_numbering(index, family))
+                || [before, after].iter().all(|family| family.is_some_and(|family| has_prefix(index, family))))
+            && !are_related(index.definition(last).spelling, index.definition(next.id).spelling)
+            && !index.definition(next.id).names_others
+    }
+
     /// Whether no other definition touches it.
     fn stands_alone(&self, id: MacroId) -> bool {
         let is_apart = |before: u32| gap(self.index, MacroId(before)) != Gap::Nothing;
         id.0.checked_sub(1).is_none_or(is_apart) && is_apart(id.0)
+    }
+
+    /// Whether code starts on the line below it, which it then belongs with.
+    fn introduces_code(&self, member: &Member) -> bool {
+        self.text.get(member.lines.end as usize).is_some_and(|&first| is_word(first))
+    }
+
+    fn follows_blank_line(&self, line: u32) -> bool {
+        self.text[..line as usize].lines().next_back().is_some_and(|above| above.trim().is_empty())
+    }
+
+    /// The start of the comment that stands over a member with a blank line between them.
+    fn detached_comment(&self, member: &Member) -> Option<u32> {
+        let above = self.text[..member.lines.start as usize].lines_with_terminator().next_back()?;
+        let blank = Some(member.lines.start - above.len() as u32).filter(|_| above.trim().is_empty())?;
+        Some(comment_above(self.text, blank)).filter(|&start| start != blank)
     }
 
     fn has_comment_below(&self, member: &Member) -> bool {
@@ -267,8 +294,13 @@ impl<'s> Divider<'_, 's> {
             let above = &self.text[member.extent.start as usize..member.lines.start as usize];
             above.lines().next().is_some_and(|line| line.trim().is_empty()) && self.has_comment_above(member)
         };
-        let comment = comment_above(self.text, run[0].lines.start);
-        let is_own = self.has_comment_above(&run[1]) || run[1..].iter().any(opens_section);
+        let is_detached = |at: usize| self.detached_comment(&run[at]).filter(|_| !self.has_comment_below(&run[0]));
+        let detached = is_detached(0).filter(|&start| {
+            // It must not be the comment below the macro before, which goes with that one.
+            self.stands_alone(run[0].id) && is_detached(1).is_some() && self.follows_blank_line(start)
+        });
+        let comment = detached.unwrap_or_else(|| last_comment_above(self.text, run[0].lines.start));
+        let is_own = detached.is_some() || self.has_comment_above(&run[1]) || run[1..].iter().any(opens_section);
         if is_own && run[0].extent.start == run[0].lines.start && !self.has_insertion(comment + 1, run[0].lines.start) {
             run[0].extent.start = comment;
         }

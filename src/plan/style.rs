@@ -2,11 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
+use bstr::ByteSlice;
 use demacro_transforms::ids::FileId;
 use demacro_transforms::layout::{BlockBrace, Style, line_ending};
 use rustc_hash::FxHashMap;
 
-use super::habits::Habits;
+use super::habits::{Habits, majority};
 use crate::build::{ClangFormat, ClangFormats};
 use crate::compiler::Formatter;
 use crate::lazy_table::LazyTable;
@@ -86,10 +87,11 @@ impl<'a, 's> Styles<'a, 's> {
     fn by_habit(&self, file: FileId) -> Style {
         let (relatives, usual) = (self.relatives(file), Style::default());
         let habits = || relatives.iter().map(|&it| self.habits.get(it.index(), || Habits::of(self.project, it)));
-        let first = |habit: fn(&Habits) -> Option<bool>, usual: bool| habits().find_map(habit).unwrap_or(usual);
+        let first =
+            |habit: fn(&Habits) -> Option<bool>, usual: bool| own_or_commonest(habits().map(habit)).unwrap_or(usual);
         let text = self.project.index.file(file).text;
-        let has_tabs = text[..text.len().min(1 << 14)].contains(&b'\t');
-        let indent = habits().find_map(|it| it.indent).or(has_tabs.then_some(b"\t"));
+        let has_tabs = text[..text.len().min(1 << 14)].contains_str("\n\t");
+        let indent = own_or_commonest(habits().map(|it| it.indent)).or(has_tabs.then_some(b"\t"));
         Style {
             newline: usual.newline,
             indent: indent.map_or(usual.indent, <[u8]>::to_vec),
@@ -98,13 +100,19 @@ impl<'a, 's> Styles<'a, 's> {
             function_brace_on_own_line: first(|it| it.function_brace_on_own_line, usual.function_brace_on_own_line),
             enum_brace_on_own_line: first(|it| it.enum_brace_on_own_line, usual.enum_brace_on_own_line),
             trailing_comma: first(|it| it.trailing_comma, usual.trailing_comma),
-            block_brace: habits().find_map(|it| it.block_brace).unwrap_or(BlockBrace::SameLine),
+            block_brace: own_or_commonest(habits().map(|it| it.block_brace)).unwrap_or(BlockBrace::SameLine),
             name_starts_line: first(|it| it.name_starts_line, usual.name_starts_line),
             space_before_parameters: first(|it| it.space_before_parameters, usual.space_before_parameters),
             short_functions: habits().next().is_some_and(|it| it.short_functions),
             pointer_joins_type: first(|it| it.pointer_joins_type, usual.pointer_joins_type),
             space_after_template: first(|it| it.space_after_template, usual.space_after_template),
             class_introduces_type: first(|it| it.class_introduces_type, usual.class_introduces_type),
+            unsigned_takes_int: first(|it| it.unsigned_takes_int, usual.unsigned_takes_int),
         }
     }
+}
+
+/// The habit of a file, which comes first, or else that of most of its relatives.
+fn own_or_commonest<T: PartialEq + Copy>(mut habits: impl Iterator<Item = Option<T>>) -> Option<T> {
+    habits.next().flatten().or_else(|| majority(habits.flatten()))
 }

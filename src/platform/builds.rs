@@ -10,8 +10,14 @@ pub fn is_auxiliary_folder(name: &str) -> bool {
 /// Whether the libraries and headers in a folder are only there for tests and examples, or are another project's.
 pub fn is_set_apart_folder(name: &str) -> bool {
     const FOLDERS: &str = "t test tests unittest unittests testsuite example examples demo demos sample samples bench \
-        benchmark benchmarks fuzz fuzzing tools contrib doc docs documentation extras third_party third-party \
-        thirdparty 3rdparty 3rd_party external externals extern vendor vendored deps subprojects";
+        benchmark benchmarks fuzz fuzzing tools contrib doc docs documentation extras";
+    is_listed(FOLDERS, &name.to_ascii_lowercase()) || is_vendored_folder(name)
+}
+
+/// Whether a folder holds copies of other projects.
+pub fn is_vendored_folder(name: &str) -> bool {
+    const FOLDERS: &str = "third_party third-party thirdparty 3rdparty 3rd_party 3rd-party external externals extern \
+        vendor vendored deps subprojects";
     is_listed(FOLDERS, &name.to_ascii_lowercase())
 }
 

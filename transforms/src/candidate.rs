@@ -41,6 +41,8 @@ pub struct Constant<'s> {
     pub may_be_zero: bool,
     /// Its type is a typedef for `int`, or another integer type and it lies between zero and `INT_MAX`.
     pub fits_int: bool,
+    /// It is an integer literal with a cast that leaves its value as it is.
+    pub is_cast_literal: bool,
 }
 
 /// The offsets of an include guard that wraps a whole header.
@@ -112,10 +114,11 @@ impl Site<'_> {
     /// Whether a declaration that may go unused in a unit can be `inline` with external linkage, of which no compiler
     /// warns. That reads better than an attribute, and needs no C++17.
     pub fn hides_disuse_by_inline(&self) -> bool {
-        self.in_unit
-            && !self.always_used
-            && self.unique
-            && !(self.in_function || self.in_class || self.c_linkage || self.has_unnamed_namespace)
+        self.in_unit && !self.always_used && self.allows_external_linkage()
+    }
+
+    pub fn allows_external_linkage(&self) -> bool {
+        self.unique && !(self.in_function || self.in_class || self.c_linkage || self.has_unnamed_namespace)
     }
 
     /// Whether a declaration needs `[[maybe_unused]]`, since compilers warn of unused ones outside headers.
@@ -208,6 +211,10 @@ pub struct Function {
     pub constant_call: Option<Place>,
     /// Every path through its body ends in a call that does not return.
     pub never_returns: bool,
+    /// The body calls a function whose result must be used.
+    pub calls_nodiscard: bool,
+    /// At each call the arguments and the result have one type, which one template parameter can stand for.
+    pub has_one_type: bool,
     /// Names that a template parameter must not take.
     pub words: Vec<String>,
 }

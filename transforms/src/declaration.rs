@@ -42,13 +42,17 @@ pub struct Specifiers {
     pub is_const: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Variable<'s> {
     pub specifiers: Specifiers,
     /// The text before the name, such as `unsigned `. None for `auto`.
     pub ty: Option<&'s str>,
     pub is_array: bool,
     pub usable_in_constants: bool,
+    /// The value is a cast of a literal that the declaration converts just as well.
+    pub drops_cast: bool,
+    /// It could be `inline` like its neighbours, even if it has no need to be.
+    pub may_be_inline: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,6 +72,8 @@ pub struct FunctionDeclaration {
     /// Whether a call stands where a constant is required.
     pub needs_constexpr: bool,
     pub never_returns: bool,
+    /// Whether the operands of its `?:` and `&&` could stand as statements under an `if`.
+    pub may_unfold: bool,
 }
 
 impl FunctionDeclaration {

@@ -6,7 +6,7 @@
 use demacro_transforms::ids::{FileId, Place};
 use demacro_transforms::reason::{Code, Reason};
 
-use super::{Defined, keep_comment};
+use super::{Defined, keep_comment, vendored};
 use crate::project::Project;
 use crate::source::FileKind;
 
@@ -26,6 +26,7 @@ pub fn reason(project: &Project, file: FileId, keep_comments: &[usize]) -> Optio
         .or((!source.editable).then(|| Reason::new(Code::NotEditable, at(0))))
         .or(is_excluded.then(|| Reason::about(Code::NotSelected, at(0), "--exclude")))
         .or(keep_comment::for_whole_file(source.text, keep_comments).map(at).map(reason(Code::KeepComment)))
+        .or_else(|| vendored::reason(project, file))
         .or(around.beside_unreadable.map(reason(Code::UnreadableFile)))
         .or(project.index.directives[file.index()].too_deep.map(at).map(reason(Code::LimitExceeded)))
         .or(unbalanced.map(|at| Reason::about(Code::NoPlace, at, "the file's brackets do not balance")))

@@ -24,6 +24,7 @@ mod repeated_inclusion;
 mod selection;
 pub mod uncalled;
 mod undefinition;
+mod vendored;
 mod version_number;
 
 pub use readers::Readers;

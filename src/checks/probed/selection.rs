@@ -128,7 +128,14 @@ fn guess<'s>(symbols: &Symbols<'s>, project: &Project<'s>, id: MacroId) -> Optio
     } else if may_be_constant(&tokens, &mut lookup) {
         let (kind, spelling) = (ConstantKind::Floating, None);
         (
-            Candidate::Constant(Constant { kind, spelling, is_primary: false, may_be_zero: false, fits_int: false }),
+            Candidate::Constant(Constant {
+                kind,
+                spelling,
+                is_primary: false,
+                may_be_zero: false,
+                fits_int: false,
+                is_cast_literal: false,
+            }),
             Family::Constant,
         )
     } else {

@@ -87,15 +87,19 @@ impl<'s> SignatureInference<'_, '_, 's> {
         let mut types = vec![from.clone()];
         for demand in demands {
             match demand {
-                Demand::Converted(target, true) => {
-                    types.extend(if let Shape::Pointer(to) = self.lookup.shape(target) { Some(to) } else { None })
-                }
+                Demand::Converted(target, true) => match self.lookup.shape(target) {
+                    Shape::Pointer(to) => types.push(to),
+                    Shape::Arithmetic(..) => {}
+                    _ => return false,
+                },
                 Demand::Value => {}
                 _ => return false,
             }
         }
-        self.dialect.c.is_some()
-            && types.iter().all(|ty| self.lookup.records(ty).iter().all(|record| record.bases.is_empty()))
+        let only_takes_address = types.len() == 1 && !demands.contains(&Demand::Value);
+        only_takes_address
+            || self.dialect.c.is_some()
+                && types.iter().all(|ty| self.lookup.records(ty).iter().all(|record| record.bases.is_empty()))
     }
 
     /// Whether some call passes this type, which shows that the body compiles with it.

@@ -1,6 +1,7 @@
 //! Finds one signature that serves every call of a macro.
 
 mod captures;
+mod constness;
 mod conversion;
 mod declarator;
 mod languages;
@@ -11,7 +12,7 @@ mod probed;
 mod result;
 mod warning;
 
-use demacro_transforms::candidate::{BodyShape, Function, Parameter, ResultType};
+use demacro_transforms::candidate::{BodyShape, Candidate, Function, Parameter, ResultType};
 use demacro_transforms::dialect::Dialect;
 use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
@@ -20,7 +21,7 @@ use super::knob;
 use super::spelling::with_std;
 use crate::index::Body;
 use crate::lex::Name;
-use crate::observe::{Call, Needs, Requirement, ResultUse};
+use crate::observe::{AllUses, Call, Needs, Requirement, ResultUse};
 use crate::typer::typed_tree::Need;
 use crate::typer::{Lookup, Shape, Type, TypeKind};
 
@@ -32,6 +33,9 @@ pub struct SignatureInference<'a, 'l, 's> {
     pub body: &'a Body<'s>,
     pub calls: &'a [(Place, Call<'s>)],
     pub at: Place,
+    /// By definition, for what the inner macros may become.
+    pub candidates: &'a [Option<Candidate<'s>>],
+    pub all_uses: &'a AllUses<'s>,
 }
 
 impl<'s> SignatureInference<'_, '_, 's> {
@@ -78,6 +82,8 @@ impl<'s> SignatureInference<'_, '_, 's> {
         Ok((
             Function {
                 never_returns,
+                calls_nodiscard: self.calls.iter().any(|(_, call)| call.calls_nodiscard),
+                has_one_type: false,
                 parameters,
                 captured: 0,
                 takes_location: false,

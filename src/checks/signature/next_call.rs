@@ -3,16 +3,18 @@
 //! `int MAX(int, int)` would truncate the first `double` that it is given, and `READ16(unsigned char *)` would refuse a
 //! buffer that is `const`. Each choice here falls back on the signature that the calls alone give.
 
-use demacro_transforms::candidate::{Function, Indirection, Passing, ResultType};
+use bstr::ByteSlice;
+use demacro_transforms::candidate::{Function, Indirection, Parameter, Passing, ResultType};
+use demacro_transforms::ids::{FileId, Place};
 use demacro_transforms::reason::{Code, Reason};
 
 use super::SignatureInference;
 use crate::checks::spelling::public;
 use crate::index::branches::Conditions;
-use crate::lex::{Name, Token};
+use crate::lex::{Name, Token, closing};
 use crate::observe::{Argument, Demand, Literal, Needs, ResultUse};
 use crate::parse::ast::Words;
-use crate::typer::{Bound, Scalar, Shape, Type, TypeKind};
+use crate::typer::{Bound, Entity, Lookup, Scalar, Shape, Type, TypeKind};
 
 impl<'s> SignatureInference<'_, '_, 's> {
     /// The function, and what must be declared before it.
@@ -21,7 +23,28 @@ impl<'s> SignatureInference<'_, '_, 's> {
         self.check_references(&plain.0)?;
         let generic = self.better_generic(&plain.0);
         let wider = (!generic.is_empty()).then(|| self.function_with(&generic).ok()).flatten();
-        Ok(wider.filter(|(function, _)| self.can_be_template(function)).unwrap_or(plain))
+        let (function, needs) = wider.filter(|(function, _)| self.can_be_template(function)).unwrap_or(plain);
+        Ok((Function { has_one_type: self.has_one_type(&function), ..function }, needs))
+    }
+
+    /// Whether `T MAX(T a, T b)` serves. A constant is left out, since it may become an enumerator of another type.
+    fn has_one_type(&mut self, function: &Function) -> bool {
+        let is_generic_value = |it: &Parameter| it.spelling.is_none() && it.passing == Passing::Value && !it.is_pack;
+        let is_number =
+            |lookup: &mut Lookup<'_, 's>, ty: &Type<'s>| matches!(lookup.shape(ty), Shape::Arithmetic(_, false));
+        self.is_selection()
+            && function.parameters.iter().all(is_generic_value)
+            && matches!(function.result, ResultType::Copied(_) | ResultType::Deduced)
+            && self.calls.iter().all(|(_, call)| {
+                call.fit.is_none()
+                    && is_number(self.lookup, &call.result)
+                    && call.arguments.iter().all(|it| {
+                        it.literal == Literal::No
+                            && it.demands.contains(&Demand::Exact)
+                            && is_number(self.lookup, &it.ty)
+                            && self.lookup.same(&it.ty, &call.result)
+                    })
+            })
     }
 
     fn arguments(&self, number: usize) -> impl Iterator<Item = &Argument<'s>> {
@@ -116,19 +139,73 @@ impl<'s> SignatureInference<'_, '_, 's> {
         (is_better && demands.all(|other| other == first)).then(|| target.clone())
     }
 
-    /// The type of a parameter as it is declared: by its public name, and pointing to `const` if it is only read.
-    pub(super) fn declared_type(&mut self, ty: &Type<'s>, arguments: &[&Argument<'s>], passing: Passing) -> Type<'s> {
-        let ty = public(self.lookup, ty);
-        let is_only_read = passing == Passing::Value
-            && arguments.iter().all(|it| it.is_only_read && !it.is_unset)
-            && self.calls.iter().all(|(_, call)| call.result_use != ResultUse::Lvalue);
-        match &ty.kind {
-            TypeKind::Pointer(to) if is_only_read && !self.lookup.qualifiers(to).contains(Words::CONST) => {
-                let is_object = matches!(self.lookup.shape(to), Shape::Void | Shape::Arithmetic(..) | Shape::Record(_));
-                if is_object { Type::clone(to).qualified(Words::CONST).pointer() } else { ty }
-            }
-            _ => ty,
+    /// The types that a person would try before those of the arguments: the `int` that `<ctype.h>` takes for a
+    /// character, and `void *` for a buffer or an address that the body only casts.
+    pub(super) fn customary_types(&mut self, arguments: &[&Argument<'s>]) -> Vec<Type<'s>> {
+        let demands = || arguments.iter().flat_map(|it| it.demands.iter().map(|demand| (&it.ty, demand)));
+        let is_character = arguments.iter().all(|it| it.ty.kind == TypeKind::Scalar(Scalar::Char))
+            && !demands().any(|(_, demand)| matches!(demand, Demand::Converted(_, false)))
+            && !self.lookup.symbols.project.warns_of_conversions(self.at.file);
+        if is_character {
+            return vec![Scalar::Int.into()];
         }
+        let is_untyped = |(ty, demand): (&Type<'s>, &Demand<'s>)| match (self.lookup.shape(ty), demand) {
+            (Shape::Pointer(from), Demand::Converted(target, true)) => {
+                let is_buffer = self.dialect.cxx.is_none() && matches!(self.lookup.shape(&from), Shape::Arithmetic(..));
+                self.lookup.scalars(target).is_some() || (is_buffer && !self.lookup.same(ty, target))
+            }
+            _ => false,
+        };
+        if !demands().all(is_untyped) {
+            return Vec::new();
+        }
+        [Words::empty(), Words::CONST].map(|words| Type::from(TypeKind::Void).qualified(words).pointer()).into()
+    }
+
+    /// A type by the name that the tree's own declarations use: its public one, and without `struct` where the tag
+    /// alone names it.
+    pub(super) fn usual_name(&mut self, ty: &Type<'s>) -> Type<'s> {
+        let kind = match &ty.kind {
+            TypeKind::Pointer(to) => self.usual_name(to).pointer().kind,
+            TypeKind::Tagged { keyword: b"struct", tag } if self.is_named_by_tag(ty, tag) => TypeKind::Named(tag),
+            _ => return public(self.lookup, ty),
+        };
+        Type { kind, qualifiers: ty.qualifiers }
+    }
+
+    /// In C that takes a typedef of the same name, earlier in the file or in a header that it has included.
+    fn is_named_by_tag(&mut self, ty: &Type<'s>, tag: &'s [u8]) -> bool {
+        let (project, entities) = (self.lookup.symbols.project, self.lookup.entities(Name::of(tag)));
+        let is_synonym = |entity: &Entity<'s>| matches!(entity, Entity::Typedef(to) if *to == ty.unqualified());
+        let is_at_hand = |(at, entity): &(Option<Place>, &Entity<'s>)| match *at {
+            Some(at) if self.dialect.c.is_none() => !project.is_system(at.file),
+            Some(at) if at.file == self.at.file => is_synonym(entity) && at.offset < self.at.offset,
+            Some(at) => is_synonym(entity) && !project.is_system(at.file) && self.includes(at.file),
+            None => false,
+        };
+        entities.iter().any(is_at_hand)
+            && entities.iter().all(|(_, entity)| matches!(entity, Entity::Tag(..)) || is_synonym(entity))
+            && !self.body.parameters.contains(&tag)
+            && !self.is_macro(tag)
+    }
+
+    /// Whether an unconditional `#include` before the macro leads to a header.
+    fn includes(&self, header: FileId) -> bool {
+        let project = self.lookup.symbols.project;
+        let branches = project.index.branches(self.at.file);
+        project.graph.includes_in(self.at.file, 0..self.at.offset).any(|(include, targets)| {
+            !branches.conditions(include.branch).contains(Conditions::CONDITIONAL)
+                && project.graph.leads_to(targets, header)
+        })
+    }
+
+    /// Whether the macro only forwards to a function of much the same name, whose status the next caller may want.
+    pub(super) fn forwards_status(&self) -> bool {
+        let index = self.lookup.symbols.project.index;
+        let (Some(own), [callee, ..]) = (index.definition_at(self.at), &self.body.tokens[..]) else { return false };
+        closing(&self.body.tokens, 1) == Some(self.body.tokens.len() - 1)
+            && callee.text.to_ascii_lowercase().contains_str(index.definition(own).spelling.to_ascii_lowercase())
+            && self.calls.iter().all(|(_, call)| call.result.kind == TypeKind::Scalar(Scalar::Int))
     }
 
     /// Whether a function of C can return `bool`: the body is a test, no call needs an `int`, and a function earlier

@@ -166,6 +166,7 @@ impl<'s> SignatureInference<'_, '_, 's> {
                 .take(1)
                 .collect();
         }
+        all.splice(0..0, self.customary_types(arguments));
         all.splice(0..0, self.wider_target(arguments));
         all.extend(targets().filter(|(_, cast)| !cast).map(|(ty, _)| ty.clone()));
         if arguments.iter().any(|argument| argument.literal == Literal::String) {

@@ -6,7 +6,6 @@ use demacro_transforms::candidate::ResultType;
 use demacro_transforms::reason::{Code, Reason};
 
 use super::SignatureInference;
-use crate::checks::spelling::public;
 use crate::observe::{Call, Needs, ResultUse};
 use crate::typer::{Lookup, Scalar, Shape, Type, TypeKind};
 
@@ -16,7 +15,7 @@ impl<'s> SignatureInference<'_, '_, 's> {
         let most = calls.iter().map(|(_, call)| call.result_use).max().unwrap_or(ResultUse::Discarded);
         let is_void = |lookup: &mut Lookup<'_, 's>, call: &Call<'s>| lookup.shape(&call.result) == Shape::Void;
         if calls.iter().all(|(_, call)| (most == ResultUse::Discarded && call.acts) || is_void(self.lookup, call)) {
-            return Ok(ResultType::Nothing);
+            return Ok(if self.forwards_status() { ResultType::Fixed("int ".to_owned()) } else { ResultType::Nothing });
         }
         if let Some((at, _)) =
             calls.iter().find(|(_, call)| matches!(self.lookup.shape(&call.result), Shape::Unknown | Shape::Void))
@@ -47,7 +46,7 @@ impl<'s> SignatureInference<'_, '_, 's> {
         if differing.is_none() && self.can_return_bool() {
             return Ok(ResultType::Fixed("bool ".to_owned()));
         }
-        let first = public(self.lookup, &first);
+        let first = self.usual_name(&first);
         let fixed = self
             .spell(&first)
             .filter(|_| differing.is_none() && (!is_generic || calls[0].1.has_fixed_result || !can_deduce));

@@ -147,7 +147,24 @@ impl<'a, 's> Evaluator<'a, 's> {
         if is_primary && constant.kind == ConstantKind::Int {
             self.chains.add(project, id, value.number, &needs);
         }
-        Ok((Candidate::Constant(Constant { is_primary, ..constant }), needs))
+        let is_cast_literal = matches!(constant.kind, ConstantKind::Int | ConstantKind::OtherInteger)
+            && self.casts_literal_of_same_value(&value);
+        Ok((Candidate::Constant(Constant { is_primary, is_cast_literal, ..constant }), needs))
+    }
+
+    /// Whether the body is like `((uint8_t)3)`. An enumeration or a `bool` needs its cast.
+    fn casts_literal_of_same_value(&mut self, value: &Value<'s>) -> bool {
+        let words: Vec<_> = self.body.tokens.iter().filter(|token| !token.is("(") && !token.is(")")).collect();
+        let [ty @ .., number] = &words[..] else { return false };
+        let is_type = |word: &&Token| keyword(word.text) == Some(Keyword::Type) || self.lookup.is_type_name(word);
+        !ty.is_empty()
+            && number.kind == Kind::Number
+            && value.number.is_some()
+            && ty.iter().all(is_type)
+            && !number.text.contains(&b'.')
+            && literal(&[**number], false, self.lookup.symbols).number == value.number
+            && matches!(self.lookup.shape(&value.ty), Shape::Arithmetic(all, false)
+                if all.all(self.lookup.models(), |scalar| scalar != Scalar::Bool))
     }
 
     fn is_type(&mut self, tokens: &[Token]) -> bool {
@@ -257,7 +274,14 @@ impl<'a, 's> Evaluator<'a, 's> {
         if value.constness == Constness::Address {
             let text = ty.qualified(Words::CONST).spelling(false).ok_or(Code::AddressConstant)?;
             let (kind, spelling) = (ConstantKind::Address, Some(project.index.arena.copy_str(&text)));
-            return Ok(Constant { kind, spelling, is_primary: true, may_be_zero: false, fits_int: false });
+            return Ok(Constant {
+                kind,
+                spelling,
+                is_primary: true,
+                may_be_zero: false,
+                fits_int: false,
+                is_cast_literal: false,
+            });
         }
         let scalars = self.lookup.scalars(&ty).ok_or(Code::UnknownType)?;
         let kind = match value.constness {
@@ -287,7 +311,14 @@ impl<'a, 's> Evaluator<'a, 's> {
             && scalars.only(models) != Some(Scalar::Bool)
             && (scalars.only(models) == Some(Scalar::Int)
                 || value.number.is_some_and(|number| (0..=Scalar::Int.least_maximum(models)).contains(&number)));
-        Ok(Constant { kind, spelling, is_primary: true, may_be_zero: value.may_be_zero(), fits_int })
+        Ok(Constant {
+            kind,
+            spelling,
+            is_primary: true,
+            may_be_zero: value.may_be_zero(),
+            fits_int,
+            is_cast_literal: false,
+        })
     }
 }
 

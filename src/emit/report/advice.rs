@@ -51,7 +51,7 @@ pub fn advice(run: &Run, summary: &Summary) -> Vec<Advice> {
     let unknown = summary.tally.held_by(Code::UnknownMacro);
     add(unknown, "include-dirs", vec!["DIR"].into(), "DIR holds the outside headers", "may unlock", "-I");
 
-    let waiting = summary.tally.held_by(Code::FamilyKept);
+    let waiting = summary.tally.held_by(Code::FamilyKept) + summary.tally.held_by(Code::ReadsWorse);
     let condition = "a family of macros may be converted in part";
     add(waiting, "partial-families", true.into(), condition, "may unlock", "--partial-families");
     let unlocked = &run.analysis.unlocked;

@@ -1,6 +1,7 @@
 //! What the body of a macro asks of one argument.
 
 use demacro_transforms::candidate::Passing;
+use demacro_transforms::ids::MacroId;
 
 use super::CallSite;
 use crate::expand::Span;
@@ -63,6 +64,8 @@ pub struct Argument<'s> {
     pub is_unset: bool,
     /// It is a pointer, and the body would mean the same if it led to `const`.
     pub is_only_read: bool,
+    /// If so, the inner macros of the tree that get it, each with the number of its parameter.
+    pub handed_to: Vec<(MacroId, u16)>,
     /// It is a constant that the body converts to a type of another range. Known only if the build warns of that.
     pub may_change_value: bool,
     /// Compilers may see that it has fewer values than its type. Known only if the build warns of conversions.
@@ -131,6 +134,7 @@ impl<'s> CallSite<'_, 's> {
         });
         let is_only_read =
             matches!(lookup.shape(&ty), Shape::Pointer(_)) && self.only_reads_through(lookup, &occurrences);
+        let handed_to = is_only_read.then(|| self.inner_parameters(&occurrences)).flatten();
         ArgumentUse {
             argument: Argument {
                 enumeration,
@@ -139,7 +143,8 @@ impl<'s> CallSite<'_, 's> {
                 literal,
                 is_variable,
                 is_unset,
-                is_only_read,
+                is_only_read: handed_to.is_some(),
+                handed_to: handed_to.unwrap_or_default(),
                 may_change_value,
                 has_narrow_range,
                 demands,
@@ -319,6 +324,7 @@ fn dropped<'s>(lookup: &mut Lookup<'_, 's>, value: &Value<'s>) -> Option<Argumen
         is_variable: false,
         is_unset: false,
         is_only_read: true,
+        handed_to: Vec::new(),
         may_change_value: false,
         has_narrow_range: false,
         enumeration: None,

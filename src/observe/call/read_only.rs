@@ -1,26 +1,43 @@
 //! Whether the body only reads what a pointer argument leads to, so that the parameter can point to `const`.
 
+use demacro_transforms::ids::MacroId;
+
 use super::CallSite;
 use crate::parse::ast::Words;
 use crate::platform::library;
-use crate::typer::typed_tree::{CastStyle, NodeId, NodeKind, Role};
+use crate::typer::typed_tree::{CastStyle, Effect, NodeId, NodeKind, Role};
 use crate::typer::{Lookup, Shape, Type, TypeKind};
 
 impl<'s> CallSite<'_, 's> {
     /// `occurrences` are those of one argument.
     pub(super) fn only_reads_through(&self, lookup: &mut Lookup<'_, 's>, occurrences: &[NodeId]) -> bool {
         let is_followed = |&id: &NodeId| !matches!(self.typed.tree.role(id), Role::Condition(_) | Role::Compared(_));
-        occurrences.iter().any(is_followed)
-            && occurrences.iter().all(|&id| !self.is_in_inner_call(id) && self.is_read_through(lookup, id))
+        occurrences.iter().any(is_followed) && occurrences.iter().all(|&id| self.is_read_through(lookup, id))
     }
 
-    /// An inner macro that becomes a function takes its types from the outer call, where there is no such `const`.
-    fn is_in_inner_call(&self, id: NodeId) -> bool {
-        let (typed, start) = (self.typed, self.typed.node(id).range.start);
-        let mut inner = typed.expansion.written_by(self.position);
-        inner.any(|span| {
-            span.tokens.contains(&start) && !typed.project.is_system(typed.project.index.definition(span.id).file)
-        })
+    /// The parameters of the tree's inner macros whose arguments hold an occurrence. Such a macro takes its types from
+    /// the outer call, where there is no `const` yet. None if a parameter cannot be told.
+    pub(super) fn inner_parameters(&self, occurrences: &[NodeId]) -> Option<Vec<(MacroId, u16)>> {
+        let (typed, mut found) = (self.typed, Vec::new());
+        for start in occurrences.iter().map(|&id| typed.node(id).range.start) {
+            let inner = typed.expansion.written_by(self.position).filter(|span| span.tokens.contains(&start));
+            for span in inner.filter(|span| !typed.project.is_system(typed.project.index.definition(span.id).file)) {
+                found.push((span.id, span.arguments.iter().find(|(_, range)| range.contains(&start))?.0));
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        Some(found)
+    }
+
+    /// Whether the body may change what a pointer in the object leads to. The language would let the object be `const`
+    /// then, but a reader would take the function for one that only looks.
+    fn changes_through(&self, lookup: &mut Lookup<'_, 's>, member: NodeId) -> bool {
+        let Shape::Pointer(to) = lookup.shape(&self.typed.node(member).value.ty) else { return false };
+        matches!(self.typed.tree.role(member), Role::Pointer | Role::Converted(_))
+            && !lookup.qualifiers(&to).contains(Words::CONST)
+            && self.own_nodes().any(|node| matches!(node.effect, Effect::Write(_) | Effect::Call))
+            && !self.is_read_through(lookup, member)
     }
 
     /// Whether a pointer, or an array that decays to one, could as well lead to `const`.
@@ -64,7 +81,8 @@ impl<'s> CallSite<'_, 's> {
             (Shape::Arithmetic(..) | Shape::Pointer(_), role) => {
                 let role = if is_part { typed.tree.role(typed.chosen(object)) } else { role };
                 let sees_qualifiers = matches!(role, Role::Inspected | Role::Overloaded(_) | Role::Unknown);
-                !(typed.is_used_as_object(lookup, object) || (is_part && sees_qualifiers))
+                !(typed.is_used_as_object(lookup, object)
+                    || (is_part && (sees_qualifiers || self.changes_through(lookup, object))))
             }
         }
     }

@@ -7,6 +7,7 @@ use crate::lex::{Keyword, keyword};
 use crate::observe::{Needs, Requirement, definition_dialect};
 use crate::parse::ast::Words;
 use crate::parse::is_cxx_keyword;
+use crate::platform::Attributes;
 use crate::typer::typed_tree::{Binding, Constancy, Effect, Need, Node, NodeId, NodeKind, Role, UnaryOperator};
 use crate::typer::{Lookup, Scalar, Shape, Type, TypeKind};
 
@@ -48,6 +49,8 @@ pub struct Call<'s> {
     pub fits_signature: bool,
     /// The body names a variable or function.
     pub uses_globals: bool,
+    /// The body calls a function whose result must be used.
+    pub calls_nodiscard: bool,
     pub needs: Needs<'s>,
     /// If the compiler typed the call, this says which signatures serve it, and the types above do not.
     pub fit: Option<Box<Fit>>,
@@ -92,6 +95,7 @@ impl<'s> CallSite<'_, 's> {
                 is_global_read(id)
                     || matches!(typed.node(id).effect, Effect::Call | Effect::PureCall | Effect::CallSite)
             }),
+            calls_nodiscard: self.own_nodes().any(|node| node.declared.attributes.contains(Attributes::NODISCARD)),
             needs: self.requirements(),
             fit: None,
         };

@@ -67,10 +67,26 @@ pub fn section_of(index: &Index, id: MacroId) -> Family {
 
 /// Only macros of one sort are kin.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Sort {
+pub(super) enum Sort {
     Number,
     Text,
     Function,
+    Type,
+}
+
+pub(super) fn sort(index: &Index, id: MacroId) -> Option<Sort> {
+    Relatives { index }.sort(id.0)
+}
+
+/// Whether a family counts up from its first member, as an enumeration does.
+pub fn is_numbering(index: &Index, family: &Family) -> bool {
+    Relatives { index }.are_successive(family.0.start, family.0.start + 1)
+}
+
+/// Whether the first and last members of a family start with the same word.
+pub fn has_prefix(index: &Index, family: &Family) -> bool {
+    let relatives = Relatives { index };
+    leading_words(relatives.name(family.0.start), relatives.name(family.0.end - 1)) > 0
 }
 
 struct Relatives<'a, 's> {
@@ -115,8 +131,8 @@ impl<'s> Relatives<'_, 's> {
             _ if definition.function_like => None,
             Class::Constant | Class::Expression if text.trim_ascii_start().starts_with(b"\"") => Some(Sort::Text),
             Class::Constant | Class::Expression | Class::Alias => Some(Sort::Number),
+            Class::Type => Some(Sort::Type),
             Class::Statement
-            | Class::Type
             | Class::Guard
             | Class::Flag
             | Class::Attribute
@@ -181,7 +197,7 @@ impl<'s> Relatives<'_, 's> {
         let are_kin = |a: u32, b: u32| {
             let (first, second) = (self.name(a), self.name(b));
             match self.shared_sort(a, b) {
-                None => false,
+                None | Some(Sort::Type) => false,
                 Some(Sort::Function) if are_numbered(first, second) => self.is_next_size(a, b),
                 Some(Sort::Function) => are_variants(first, second),
                 Some(Sort::Text) => share_start(first, second) && !are_numbered(first, second),
@@ -191,6 +207,8 @@ impl<'s> Relatives<'_, 's> {
                 Some(Sort::Number) => {
                     share_start(first, second)
                         || (share_end(first, second) && (self.ascend(a, b) || self.are_successive(b, a)))
+                        // A second name for the last number of a sequence.
+                        || (share_end(first, second) && is_step(a.wrapping_sub(1)) && self.ordinal(a) == self.ordinal(b))
                         // Two in sequence are often chance, and three are not.
                         || (is_step(a) && (is_step(a.wrapping_sub(1)) || is_step(b)))
                 }
@@ -212,7 +230,7 @@ impl<'s> Relatives<'_, 's> {
                 let is_documented_list = before.len() == 1 && after.len() == 1 && !are_numbered(first, second);
                 return is_documented_list && (share_end(first, second) || leading_words(first, second) > 1);
             }
-            Some(Sort::Function) | None => return false,
+            Some(Sort::Function | Sort::Type) | None => return false,
         }
         let prefix = |group: &Range<u32>| {
             (group.start + 1..group.end).map(|id| leading_words(self.name(group.start), self.name(id))).min()
@@ -220,7 +238,8 @@ impl<'s> Relatives<'_, 's> {
         let shared = leading_words(first, second);
         match (prefix(before), prefix(after)) {
             _ if self.are_successive(a, b) => true,
-            (None, None) => self.ascend(a, b),
+            // One letter, as in `N_CYCLES` and `N_DECIMALS`, says what kind of thing each is and no more.
+            (None, None) => self.ascend(a, b) && (shared > 1 || first.get(1) != Some(&b'_')),
             // Where a group has a longer prefix of its own, the shared one is only that of the project.
             (Some(first), Some(second)) => shared >= first.max(second) && self.ascend(a, b),
             (None, Some(_)) | (Some(_), None) => false,

@@ -1,21 +1,27 @@
 //! Families: neighbouring macros that a reader takes for one set, such as the codes `ERR_*`.
 //!
-//! `kinship` finds them from names, values and layout. `gathering` says whether the members that go can be written side
-//! by side, and `waiting` holds back a family that would be left in pieces.
+//! `kinship` finds them from names and values, and `tables` finds the looser sets that only the layout shows. `gathering`
+//! says whether the members that go can be written side by side. `waiting` holds back a set that would be left in
+//! pieces, and `readability` a single macro that reads better than its replacement.
 
 mod gathering;
 mod kinship;
 mod names;
+mod readability;
+mod tables;
 mod waiting;
 
 pub use gathering::gathering_point;
-pub use kinship::{Gap, families, gap, section_of};
-pub use names::{share_end, share_start};
+pub use kinship::{Gap, families, gap, has_prefix, is_numbering, section_of};
+pub use names::{are_related, share_end, share_start};
 pub use waiting::hold_back;
 
 use std::ops::Range;
 
 use demacro_transforms::ids::MacroId;
+
+/// A family reads as an `enum` while at most one in so many of its constants has another form.
+pub const MEMBERS_PER_OTHER_FORM: usize = 3;
 
 /// Consecutive definitions of one branch, with only comments and blank lines between them.
 #[derive(Clone, Debug)]

@@ -41,3 +41,8 @@ pub fn are_numbered(a: &[u8], b: &[u8]) -> bool {
     let stem = |name: &[u8]| name.iter().rposition(|byte| !byte.is_ascii_digit()).map_or(0, |at| at + 1);
     a[..stem(a)] == b[..stem(b)]
 }
+
+/// Whether a reader would see anything in common between two names, down to the first letter of `PA` and `PB`.
+pub fn are_related(a: &[u8], b: &[u8]) -> bool {
+    share_start(a, b) || share_end(a, b) || (is_one_word(a) && is_one_word(b) && a.first() == b.first())
+}

@@ -1,7 +1,7 @@
 //! Holds back a family that its conversion would leave in pieces.
 //!
 //! With `MODE_SLOW` and `MODE_TEST` tested by `#if`, converting the other three modes would leave a reader to look for
-//! the five in two kinds of definition. The family is converted only if few stay, and those can stand together.
+//! the five in two kinds of definition. A family or a table is converted only if few stay, and those can stand together.
 
 use std::mem::take;
 use std::sync::Arc;
@@ -11,25 +11,25 @@ use demacro_transforms::declaration::Replacement;
 use demacro_transforms::ids::{FileId, MacroId};
 use demacro_transforms::reason::{Code, Reason};
 
-use super::names::are_variants;
-use super::{Family, Gap, families, gap, gathering_point};
+use super::tables::{stretches, tables};
+use super::{Family, families, gathering_point};
 use crate::analysis::Macro;
 use crate::plan::decide::{Conversion, siblings};
 use crate::project::Project;
 
-/// At most one in so many may stay.
-const MEMBERS_PER_MACRO_LEFT: usize = 3;
-/// The same for those that nothing calls, which a reader of the code never has to look up.
-const MEMBERS_PER_UNCALLED_MACRO: usize = 2;
-/// A function that moves past more declarations and statements than this is out of sight of the macros that it stood
-/// with. Unlike lines, these do not become fewer when others are converted.
-const MAX_SEMICOLONS_PASSED: usize = 12;
+/// What makes some macros one set.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bond {
+    Family,
+    Table,
+    Stretch,
+}
 
 /// The verdicts and conversions of one file.
-struct Verdicts<'a, 's> {
-    project: &'a Project<'s>,
-    file: FileId,
-    first: usize,
+pub(super) struct Verdicts<'a, 's> {
+    pub project: &'a Project<'s>,
+    pub file: FileId,
+    pub first: usize,
     macros: &'a mut [Macro<'s>],
     conversions: &'a mut [Option<Arc<Conversion<'s>>>],
 }
@@ -40,34 +40,49 @@ pub fn hold_back<'s>(
     macros: &mut [Macro<'s>],
     conversions: &mut [Option<Arc<Conversion<'s>>>],
 ) {
-    let is_uniform = macros.windows(2).all(|pair| pair[0].verdict == pair[1].verdict);
-    if is_uniform || project.options[file.index()].partial_families {
+    if conversions.iter().all(Option::is_none) || project.options[file.index()].partial_families {
         return;
     }
-    let first = project.index.definition_range(file).start;
-    let (mut verdicts, families) =
-        (Verdicts { project, file, first, macros, conversions }, families(project.index, file));
+    let index = project.index;
+    let mut verdicts = Verdicts { project, file, first: index.definition_range(file).start, macros, conversions };
+    verdicts.keep_the_more_readable();
+    if verdicts.macros.windows(2).all(|pair| pair[0].verdict == pair[1].verdict) {
+        return;
+    }
+    let families = families(index, file);
+    let (tables, stretches) = (tables(index, file, &families), stretches(index, file));
+    let kinds = [(Bond::Family, &families), (Bond::Table, &tables), (Bond::Stretch, &stretches)];
+    let sets = || kinds.into_iter().flat_map(|(bond, sets)| sets.iter().map(move |set| (bond, set)));
     // A macro that waits holds back its definitions in other branches, and with them their families.
-    while families.iter().filter(|family| verdicts.settle(family)).count() > 0 || verdicts.keep_strays() {
+    loop {
         while verdicts.keep_dependants() {}
+        if sets().filter(|&(bond, set)| verdicts.settle(bond, set)).count() == 0 && !verdicts.keep_strays() {
+            return;
+        }
     }
 }
 
 impl<'s> Verdicts<'_, 's> {
-    fn get(&self, id: MacroId) -> &Macro<'s> {
+    pub(super) fn get(&self, id: MacroId) -> &Macro<'s> {
         &self.macros[id.index() - self.first]
     }
 
-    fn conversion(&self, id: MacroId) -> Option<&Conversion<'s>> {
+    pub(super) fn conversion(&self, id: MacroId) -> Option<&Conversion<'s>> {
         self.conversions[id.index() - self.first].as_deref()
     }
 
+    /// Whether a declaration takes its place.
+    pub(super) fn is_declared(&self, id: MacroId) -> bool {
+        self.conversion(id).is_some_and(|it| !matches!(it.replacement, Replacement::Edits(_)))
+    }
+
     /// Whether it changes a verdict. A family is judged as `--unsafe` would convert it, and then as a plain run would.
-    fn settle(&mut self, family: &Family) -> bool {
+    fn settle(&mut self, bond: Bond, family: &Family) -> bool {
         let mut has_changed = false;
         for (weakest, otherwise) in [(Verdict::Review, Verdict::Keep), (Verdict::Convert, Verdict::Review)] {
-            let Some(obstacle) = self.in_the_way(family, weakest) else { continue };
-            let is_broken_anyway = weakest == Verdict::Review && self.in_the_way(family, Verdict::Convert).is_some();
+            let Some(obstacle) = self.in_the_way(bond, family, weakest) else { continue };
+            let is_broken_anyway =
+                weakest == Verdict::Review && self.in_the_way(bond, family, Verdict::Convert).is_some();
             let reason = self.reason(obstacle);
             for id in family.members() {
                 let verdict = self.get(id).verdict;
@@ -81,64 +96,69 @@ impl<'s> Verdicts<'_, 's> {
     }
 
     /// What the user has left out is in nobody's way, and neither is what is replaced by no declaration.
-    fn counts(&self, id: MacroId) -> bool {
+    pub(super) fn counts(&self, id: MacroId) -> bool {
         let is_left_out =
             self.get(id).reasons.iter().any(|it| matches!(it.code, Code::NotSelected | Code::KeepComment));
         !is_left_out && !self.conversion(id).is_some_and(|it| matches!(it.replacement, Replacement::Edits(_)))
     }
 
     /// A member that stays, if converting those with the verdict `weakest` or a better one would break the family up.
-    fn in_the_way(&self, family: &Family, weakest: Verdict) -> Option<MacroId> {
+    fn in_the_way(&self, bond: Bond, family: &Family, weakest: Verdict) -> Option<MacroId> {
         let goes = |id: MacroId| self.get(id).verdict <= weakest;
         let counted = || family.members().filter(|&id| self.counts(id));
         let staying = || counted().filter(|&id| !goes(id));
         let only_waits = |&id: &MacroId| self.get(id).reasons.first().is_some_and(|it| it.code == Code::FamilyKept);
         let obstacle = staying().min_by_key(only_waits)?;
-        let weight = |id: MacroId| match self.get(id).reasons.first().map(|reason| reason.code) {
-            Some(Code::NeverCalled) => MEMBERS_PER_UNCALLED_MACRO,
-            _ => MEMBERS_PER_MACRO_LEFT,
-        };
-        let are_few = staying().map(weight).sum::<usize>() <= counted().count();
+        let are_few = staying().map(|id| self.weight(bond, id)).sum::<usize>() <= counted().count();
         let moves =
             |id: MacroId| goes(id) && self.conversion(id).is_some_and(|it| it.placement.destination().is_some());
         let in_place: Vec<bool> = counted().filter(|&id| !moves(id)).map(goes).collect();
         let stand_together = || {
-            in_place.chunk_by(|a, b| a == b).count() <= 2
+            bond == Bond::Stretch
+                || in_place.chunk_by(|a, b| a == b).count() <= 2
                 || (!counted().any(moves) && gathering_point(self.project.index, family, goes).is_some())
         };
         (counted().any(goes) && !(are_few && stand_together())).then_some(obstacle)
     }
 
-    /// Whether it finds a function that would move far from a neighbour that stays, and makes it wait.
-    fn keep_strays(&mut self) -> bool {
-        let (index, outline, mut has_changed) = (self.project.index, self.project.outline(self.file), false);
-        let text = index.file(self.file).text;
-        for id in index.defined_in(self.file).filter(|&id| index.definition(id).function_like) {
-            let Some(to) = self.conversion(id).and_then(|it| it.placement.destination()) else { continue };
-            let own = index.definition(id);
-            let items_before = |offset: u32| outline.items.partition_point(|item| item.range.start < offset);
-            let passed = &outline.items[items_before(own.start.min(to))..items_before(own.start.max(to))];
-            let source = passed.iter().flat_map(|item| &text[item.range.start as usize..item.range.end as usize]);
-            let is_far = outline.item_at(own.start).is_some()
-                || source.filter(|&&byte| byte == b';').nth(MAX_SEMICOLONS_PASSED).is_some();
-            let stays_beside = |&other: &MacroId| {
-                let is_close = match gap(index, other.min(id)) {
-                    Gap::Nothing => true,
-                    Gap::Comments | Gap::Blank => are_variants(own.spelling, index.definition(other).spelling),
-                    Gap::Conditionals | Gap::Code => false,
-                };
-                is_close
-                    && self.get(other).function_like
-                    && self.get(other).verdict > self.get(id).verdict
-                    && self.counts(other)
-            };
-            let neighbours = id.0.checked_sub(1).into_iter().chain([id.0 + 1]).map(MacroId);
-            if let Some(other) = neighbours.filter(|_| is_far).find(stays_beside) {
-                self.weaken(id, self.get(other).verdict, self.reason(other));
-                has_changed = true;
-            }
+    /// How many members a set needs for each that stays like this one. A reader takes no offence at a macro that
+    /// plainly has to be one, or that nothing calls, and does at one that looks just like those that went.
+    fn weight(&self, bond: Bond, id: MacroId) -> usize {
+        use Code::*;
+        let own = self.get(id);
+        let code = own.reasons.first().map(|reason| reason.code);
+        let is_plainly_macro = matches!(
+            code,
+            Some(NotAValue | NotConstant | Renames | BuildsTokens | Variadic | ArgumentNotValue | StatementShape)
+                | Some(ControlFlow | CallSite | CapturesLocal | SiblingKept)
+        );
+        match (bond, own.function_like) {
+            (Bond::Family, _) if self.guards_its_branch(id) => self.macros.len(),
+            (Bond::Stretch, _) => 2,
+            (Bond::Family, false) => 3,
+            (Bond::Family, true) if code == Some(NeverCalled) => 2,
+            (Bond::Family, true) if is_plainly_macro => 3,
+            (Bond::Table, true) if is_plainly_macro || matches!(code, Some(NeverCalled | EmptyBody)) => 0,
+            (Bond::Table, false) if is_plainly_macro => 2,
+            (Bond::Family, true) | (Bond::Table, _) => 5,
         }
-        has_changed
+    }
+
+    /// As in `#ifndef S_IRUSR`, where the other members are fallbacks for macros too.
+    fn guards_its_branch(&self, id: MacroId) -> bool {
+        let (own, mut is_tested) = (self.project.index.definition(id), false);
+        self.project.index.branches(self.file)[own.branch]
+            .condition
+            .each_name(&mut |name, _| is_tested |= name == own.name);
+        is_tested
+    }
+
+    pub(super) fn wait_for(&mut self, id: MacroId, obstacle: MacroId) {
+        self.weaken(id, self.get(obstacle).verdict, self.reason(obstacle));
+    }
+
+    pub(super) fn keep(&mut self, id: MacroId, reason: Reason) {
+        self.weaken(id, Verdict::Keep, reason);
     }
 
     fn reason(&self, obstacle: MacroId) -> Reason {
@@ -153,7 +173,9 @@ impl<'s> Verdicts<'_, 's> {
             let Some(conversion) = self.conversion(id) else { continue };
             let is_own = |other: &MacroId| self.project.index.definition(*other).file == self.file;
             let required = siblings(self.project, id).chain(conversion.moves_with.iter().copied()).filter(is_own);
-            let waits = |other: &Macro| other.reasons.iter().find(|it| it.code == Code::FamilyKept).cloned();
+            let waits = |other: &Macro| {
+                other.reasons.iter().find(|it| matches!(it.code, Code::FamilyKept | Code::ReadsWorse)).cloned()
+            };
             let held = required.map(|other| self.get(other)).filter(|other| other.verdict > self.get(id).verdict);
             if let Some((verdict, reason)) = held.filter_map(|other| Some((other.verdict, waits(other)?))).max() {
                 self.weaken(id, verdict, reason);

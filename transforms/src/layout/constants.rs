@@ -4,10 +4,14 @@ use bstr::ByteSlice;
 
 use super::comments::{reindented, shifted};
 use super::style::TAB_WIDTH;
-use super::{MacroText, Style, column, leading_blanks};
+use super::{MacroText, Style, column, leading_blanks, without_outer_parentheses};
 
 /// The commonest column is taken from so many lines.
 const SAMPLE: usize = 64;
+/// A comment may pass the margin by so many columns rather than step out of line with its neighbours.
+const MAX_OVERHANG: usize = 4;
+/// Paragraphs share the column of their `=` unless that would add more blanks than this to one of them.
+const MAX_ADDED_PADDING: usize = 8;
 
 /// One constant of a run.
 #[derive(Clone, Debug)]
@@ -81,14 +85,22 @@ impl Rows<'_> {
     fn write(&self, lines: &[ConstantLine]) -> Vec<u8> {
         let mut out = Vec::with_capacity(lines.iter().map(|line| line.text.line.len() + line.prefix.len() + 16).sum());
         let mut left = lines.len();
-        // Each paragraph has its own columns.
-        for paragraph in lines.chunk_by(|_, next| !next.above.lines().any(|line| line.trim().is_empty())) {
-            let (width, comments) = (aligned_width(paragraph), self.comment_column(paragraph, left == paragraph.len()));
+        let paragraphs = || lines.chunk_by(|_, next| !next.above.lines().any(|line| line.trim().is_empty()));
+        // Each paragraph has its own columns, unless the values of all stood in one.
+        let is_table = lines.iter().all(|line| line.value_column() == lines[0].value_column());
+        let suits_all = |&width: &usize| paragraphs().all(|it| aligned_width(it) + MAX_ADDED_PADDING >= width);
+        let shared = is_table.then(|| aligned_width(lines)).filter(suits_all);
+        for paragraph in paragraphs() {
+            let width = shared.unwrap_or_else(|| aligned_width(paragraph));
+            let comments = self.comment_column(paragraph, width, left == paragraph.len());
             for line in paragraph {
                 left -= 1;
                 self.write_comments(line.above, line, &mut out);
                 let start = out.len();
                 self.write_code(line, width, left == 0, &mut out);
+                if lines.len() <= 2 {
+                    self.break_long_string(line, start, &mut out);
+                }
                 self.write_trailing_comment(line, comments, start, &mut out);
                 out.extend_from_slice(self.style.newline);
                 self.write_comments(line.below, line, &mut out);
@@ -115,14 +127,32 @@ impl Rows<'_> {
             }
             _ => row.push(b' '),
         }
-        line.text.write_value(&[self.style.newline, self.deeper].concat(), row);
+        // A later line that stood under the value stays under it.
+        let first = |words| <[_]>::first(words).map_or(0, |word| line.text.column_of(word));
+        let start = column(row.rsplit_str("\n").next().unwrap_or_default());
+        let realigned = |old: usize| {
+            let new = start + old.saturating_sub(first(without_outer_parentheses(&line.text.words)));
+            (old >= first(&line.text.words) && new != old).then(|| self.style.blanks(new))
+        };
+        line.text.write_value(&[self.style.newline, self.deeper].concat(), &realigned, row);
         row.extend_from_slice(if is_last { self.last } else { self.between });
     }
 
+    /// Gives a string the next line if its row, which begins at `start`, has newly passed the margin.
+    fn break_long_string(&self, line: &ConstantLine, start: usize, out: &mut Vec<u8>) {
+        let ([only], None, true) = (&line.text.words[..], line.text.trailing_comment(), line.is_array) else { return };
+        let Some(blank) = out.len().checked_sub(only.text.len() + " ;".len()) else { return };
+        let (width, indent) = (self.style.line_width, self.margin + self.style.step());
+        let was_short = column(line.text.line) <= width && !line.text.line.contains(&b'\n');
+        if was_short && column(&out[start..]) > width && indent + column(only.text) < width && out[blank] == b' ' {
+            out.splice(blank..=blank, [self.style.newline, &self.style.blanks(indent)].concat());
+        }
+    }
+
     /// The column for the comments that stood in one. They keep it, unless the code has grown into it.
-    fn comment_column(&self, paragraph: &[ConstantLine], ends_run: bool) -> Option<usize> {
+    fn comment_column(&self, paragraph: &[ConstantLine], width: usize, ends_run: bool) -> Option<usize> {
         let (old, count) = commonest(paragraph.iter().filter_map(ConstantLine::comment_column))?;
-        let (width, mut row) = (aligned_width(paragraph), Vec::new());
+        let mut row = Vec::new();
         let after_code = |(at, line): (usize, &ConstantLine)| {
             row.clear();
             self.write_code(line, width, ends_run && at + 1 == paragraph.len(), &mut row);
@@ -130,8 +160,13 @@ impl Rows<'_> {
         };
         let in_column = paragraph.iter().enumerate().filter(|(_, line)| line.comment_column() == Some(old));
         let is_padded = |line: &ConstantLine| line.text.trailing_comment().is_some_and(|(blanks, _)| blanks != b" ");
-        let least = in_column.map(after_code).max().filter(|_| count > 1 || paragraph.iter().any(is_padded))?;
-        Some(if paragraph.iter().any(is_padded) { least.max(old) } else { least })
+        let least = in_column.map(after_code).max()?;
+        if !paragraph.iter().any(is_padded) {
+            // Comments that follow one blank are in a column only by chance, unless all of them are.
+            let mut columns = paragraph.iter().filter_map(ConstantLine::comment_column);
+            return Some(least).filter(|_| count > 1 && columns.all(|column| column == old));
+        }
+        Some(least.max(old))
     }
 
     /// `start` is that of the row. A comment that would newly pass the margin stands closer to the code.
@@ -141,7 +176,7 @@ impl Rows<'_> {
         };
         let (code, length) = (column(&out[start..]), comment.lines().next().map_or(0, column));
         let room = self.style.line_width.max(old + length) - length;
-        let new = wanted.filter(|&wanted| wanted <= room || code >= room).unwrap_or(0).max(code + 1);
+        let new = wanted.filter(|&wanted| wanted <= room + MAX_OVERHANG || code >= room).unwrap_or(0).max(code + 1);
         match blanks.ends_with(b"\t") && new.is_multiple_of(TAB_WIDTH) {
             true => out.resize(out.len() + new / TAB_WIDTH - code / TAB_WIDTH, b'\t'),
             false => out.resize(out.len() + new - code, b' '),

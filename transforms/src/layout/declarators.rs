@@ -21,8 +21,8 @@ impl Specifiers {
 
 impl Variable<'_> {
     /// All that comes before the name.
-    pub fn prefix(&self) -> String {
-        self.specifiers.attributes() + &self.specifiers.keywords() + self.ty.unwrap_or("auto ")
+    pub fn prefix(&self, style: &Style) -> String {
+        self.specifiers.attributes() + &self.specifiers.keywords() + &style.before_name(self.ty.unwrap_or("auto "))
     }
 }
 

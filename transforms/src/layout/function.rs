@@ -3,7 +3,10 @@
 use bstr::ByteSlice;
 
 use super::comments::{as_leading, shifted};
+use super::filling::refill;
+use super::parentheses::tidied;
 use super::pointers::dereferenced;
+use super::sequence::{split_at_commas, unfolded};
 use super::statements::{Writer, column_after_break};
 use super::{MacroText, Style, Word, closing, column, without_outer_parentheses};
 use crate::candidate::BodyShape;
@@ -11,14 +14,10 @@ use crate::declaration::{FunctionDeclaration, ResultDeclaration};
 
 const RETURN: &[u8] = b"return";
 
-const fn word(text: &'static [u8], gap: &'static [u8]) -> Word<'static> {
-    Word { text, gap, offset: 0, is_parameter: false, is_type: false, is_macro: false, uses_parentheses: false }
-}
-
 /// The whole definition, ending in a line break. `indent` starts its first line.
 pub fn function(text: &MacroText, declaration: &FunctionDeclaration, indent: &[u8], style: &Style) -> Vec<u8> {
     let words = with_declared_names(&text.words, declaration);
-    let words = dereferenced(without_doubled_parentheses(&without_parameter_parentheses(&words)), declaration);
+    let words = dereferenced(tidied(&words, declaration), declaration);
     let words = super::location::located(words, declaration);
     let (mut out, new_line) = (indent.to_vec(), [style.newline, indent].concat());
     if let Some((_, comment)) = text.trailing_comment() {
@@ -95,9 +94,12 @@ fn body(text: &MacroText, words: &[Word], declaration: &FunctionDeclaration, mar
         writer.write(b"", format!("(void){};", unused.name).as_bytes());
         writer.break_to(margin);
     }
-    let statements = statements(words, declaration);
+    let mut statements = statements(words, declaration);
+    if is_one_expression(&statements) {
+        refill(&mut statements, margin, style);
+    }
     match origin(text, &statements, style) {
-        Some(origin) => writer.as_written(&statements, origin),
+        Some(origin) => writer.as_written(text, &statements, origin, is_one_expression(&statements)),
         None => writer.one_to_a_line(&statements),
     }
     writer.break_to(margin);
@@ -109,93 +111,20 @@ fn origin(text: &MacroText, statements: &[Word], style: &Style) -> Option<usize>
     let mut code = statements.iter().filter(|word| !word.text.is_empty());
     let first = code.next()?;
     let least = code.clone().filter_map(|word| column_after_break(word.gap)).min()?;
-    let is_one_expression = statements.iter().filter(|word| matches!(word.text, b";" | b"{")).count() == 1
-        && !matches!(first.text, b"if" | b"for" | b"while" | b"do" | b"switch");
-    if !is_one_expression {
+    if !is_one_expression(statements) {
         return column_after_break(first.gap).filter(|&own| own <= least);
     }
     // Later lines stay under what they were under, unless they would then look like statements of their own.
     let (value, lead) = if first.text == RETURN { (code.next()?, RETURN.len() + 1) } else { (first, 0) };
     let aligned = text.column_of(value) as isize - lead as isize;
     let origin = if least as isize > aligned { aligned } else { least as isize - style.step() as isize };
-    usize::try_from(origin).ok().or(Some(0).filter(|_| least > 0))
+    Some(usize::try_from(origin).unwrap_or(0))
 }
 
-/// Drops the inner pair of `((a + b))`, unless it may hold the arguments of a call or hush a warning.
-fn without_doubled_parentheses<'a>(words: &[Word<'a>]) -> Vec<Word<'a>> {
-    let mut words = words.to_vec();
-    for outer in (1..words.len()).rev() {
-        let is_grouping =
-            words[outer].is("(") && !is_argument_of_macro(&words[..outer]) && !may_be_callee(&words[..outer]);
-        let Some(end) =
-            closing(&words, outer).filter(|_| is_grouping && words.get(outer + 1).is_some_and(|it| it.is("(")))
-        else {
-            continue;
-        };
-        let is_plain = words[outer + 1..=end].iter().all(|word| {
-            !word.gap.contains(&b'/') && !word.gap.contains(&b'\n') && !matches!(word.text, b"," | b"=" | b"{")
-        });
-        if closing(&words, outer + 1) == Some(end - 1) && is_plain {
-            words.remove(end - 1);
-            words.remove(outer + 1);
-        }
-    }
-    words
-}
-
-/// Whether a parenthesis after some words could open the arguments of a call.
-fn may_be_callee(before: &[Word]) -> bool {
-    match before {
-        [.., inside, last] if last.is(")") => !(inside.is("*") || inside.is_type),
-        [.., last] => last.is_name() || last.is("]") || last.is(">"),
-        [] => false,
-    }
-}
-
-/// Drops the parentheses that only protected an argument.
-fn without_parameter_parentheses<'a>(written: &[Word<'a>]) -> Vec<Word<'a>> {
-    let mut words: Vec<Word> = Vec::new();
-    for (at, &next) in written.iter().enumerate() {
-        words.push(next);
-        let [before @ .., open, parameter, close] = &words[..] else { continue };
-        let has_comment = parameter.gap.contains(&b'/') || close.gap.contains(&b'/');
-        if !(open.is("(") && parameter.is_parameter && close.is(")")) || has_comment {
-            continue;
-        }
-        let is_needed = match before {
-            // An inner macro may use the parentheses of its argument, as in `TRACE((id))`.
-            _ if is_argument_of_macro(before)
-                && written.get(at + 1).is_some_and(|after| after.is(")") || after.is(",")) =>
-            {
-                true
-            }
-            [.., inside, last] if last.is(")") => !(inside.is("*") || inside.is_type),
-            [.., last] => {
-                (last.is_name() && !matches!(last.text, b"return" | b"else"))
-                    || last.is("]")
-                    || (last.is(">") && open.gap.is_empty() && before.iter().any(|word| word.is("<")))
-            }
-            [] => false,
-        };
-        if !is_needed {
-            let gap = if open.gap.is_empty() && before.last().is_some_and(Word::is_name) { b" " } else { open.gap };
-            let bare = Word { gap, ..*parameter };
-            words.truncate(words.len() - 3);
-            words.push(bare);
-        }
-    }
-    words
-}
-
-/// Whether what follows some words starts an argument of a macro that may use its parentheses.
-fn is_argument_of_macro(before: &[Word]) -> bool {
-    let mut depth = 0;
-    let open = before.iter().rposition(|word| {
-        depth += word.nesting();
-        depth > 0
-    });
-    before.last().is_some_and(|last| last.is("(") || last.is(","))
-        && open.is_some_and(|open| open > 0 && before[open - 1].uses_parentheses)
+fn is_one_expression(statements: &[Word]) -> bool {
+    let mut code = statements.iter().filter(|word| !word.text.is_empty());
+    code.clone().filter(|word| matches!(word.text, b";" | b"{")).count() == 1
+        && code.next().is_some_and(|first| !matches!(first.text, b"if" | b"for" | b"while" | b"do" | b"switch"))
 }
 
 /// Keeps the comments of words that go, by moving them to marker words with no text.
@@ -232,32 +161,29 @@ fn statements<'a>(words: &[Word<'a>], declaration: &FunctionDeclaration) -> Vec<
         && !matches!(texts.first().copied(), Some(b"if" | b"for" | b"while" | b"do" | b"switch"));
     if !is_expression && declaration.result == ResultDeclaration::Void {
         let complete = matches!(texts.last().copied(), Some(b";" | b"}"));
-        return words.iter().copied().chain((!complete).then_some(word(b";", b""))).collect();
+        return words.iter().copied().chain((!complete).then_some(Word::new(b";", b""))).collect();
     }
     let value = without_outer_parentheses(words);
     let margin = (words.len() - value.len()) / 2;
-    // A comma between `?` and `:` belongs to that operand, and in C++ one after `<` may part template arguments.
-    let (mut depth, mut conditionals) = (0, 0);
-    let is_comma = |word: &Word| {
-        depth += word.nesting();
-        conditionals += i32::from(depth == 0 && word.is("?")) - i32::from(depth == 0 && word.is(":"));
-        depth == 0 && conditionals == 0 && word.is(",")
-    };
+    let returns = declaration.result != ResultDeclaration::Void;
+    if let Some(statements) = declaration.may_unfold.then(|| unfolded(words, returns)).flatten() {
+        return statements;
+    }
+    // In C++ a comma after `<` may part template arguments.
     let is_splittable = declaration.body == BodyShape::Expression
         && !declaration.specifiers.is_constexpr
-        && !value.iter().any(|word| word.is("<"));
-    let parts: Vec<_> = if is_splittable { value.split(is_comma).collect() } else { vec![value] };
+        && (declaration.is_c || !value.iter().any(|word| word.is("<")));
+    let parts: Vec<_> = if is_splittable { split_at_commas(value) } else { vec![value] };
     let mut out: Vec<_> = only_comments(&words[..margin]).collect();
     for (at, part) in parts.iter().enumerate() {
         let bare = without_outer_parentheses(part);
         let dropped = (part.len() - bare.len()) / 2;
         out.extend(only_comments(&part[..part.len().min(dropped + 1)]));
-        let returns = declaration.result != ResultDeclaration::Void && at + 1 == parts.len();
-        out.extend(returns.then_some(word(RETURN, b"")));
+        out.extend((returns && at + 1 == parts.len()).then_some(Word::new(RETURN, b"")));
         out.extend(
             bare.iter().enumerate().map(|(at, word)| Word { gap: if at == 0 { b" " } else { word.gap }, ..*word }),
         );
-        out.push(word(b";", b""));
+        out.push(Word::new(b";", b""));
         out.extend(only_comments(&part[dropped + bare.len()..]));
     }
     out.extend(only_comments(&words[margin + value.len()..]));

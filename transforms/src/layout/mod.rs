@@ -4,10 +4,13 @@ mod alias;
 mod comments;
 mod constants;
 mod declarators;
+mod filling;
 mod function;
 mod lines;
 mod location;
+mod parentheses;
 mod pointers;
+mod sequence;
 mod statements;
 mod style;
 
@@ -38,9 +41,30 @@ pub struct Word<'a> {
     pub is_macro: bool,
     /// It names a macro that may use the parentheses around an argument, as `TRACE((id))` does.
     pub uses_parentheses: bool,
+    /// It names a macro whose expansion may have an operator outside all parentheses.
+    pub may_regroup: bool,
 }
 
 impl Word<'_> {
+    /// One that the layout adds.
+    const fn new(text: &'static [u8], gap: &'static [u8]) -> Self {
+        let (is_parameter, is_type, is_macro) = (false, false, false);
+        Self { text, gap, offset: 0, is_parameter, is_type, is_macro, uses_parentheses: false, may_regroup: false }
+    }
+
+    fn has_comment(&self) -> bool {
+        self.gap.contains(&b'/')
+    }
+
+    /// Whether only blanks part it from the word before.
+    fn has_plain_gap(&self) -> bool {
+        !self.has_comment() && !self.gap.contains(&b'\n')
+    }
+
+    fn on_same_line(&self) -> Self {
+        Self { gap: if self.gap.contains(&b'\n') { b" " } else { self.gap }, ..*self }
+    }
+
     fn is(&self, text: &str) -> bool {
         self.text == text.as_bytes()
     }
@@ -69,16 +93,33 @@ impl<'a> MacroText<'a> {
     /// The body without its outer parentheses, with line splices as line breaks.
     pub fn value(&self, newline: &[u8]) -> Vec<u8> {
         let mut text = Vec::new();
-        self.write_value(newline, &mut text);
+        self.write_value(newline, &|_| None, &mut text);
         text
     }
 
-    fn write_value(&self, newline: &[u8], text: &mut Vec<u8>) {
+    /// The same without the cast that it starts with, if no comment stands in that.
+    pub fn without_cast(mut self) -> Self {
+        let words = without_outer_parentheses(&self.words);
+        let operand = closing(words, 0).filter(|_| words[0].is("(")).map(|close| &words[close + 1..]);
+        if let Some([only]) = operand.map(without_outer_parentheses)
+            && !self.words[1..].iter().any(Word::has_comment)
+        {
+            self.words = vec![Word { gap: self.words[0].gap, offset: self.words[0].offset, ..*only }];
+        }
+        self
+    }
+
+    /// `realigned` may give the blanks for a later line, from the column at which that line started.
+    fn write_value(&self, newline: &[u8], realigned: &dyn Fn(usize) -> Option<Vec<u8>>, text: &mut Vec<u8>) {
         let words = without_outer_parentheses(&self.words);
         for (at, word) in self.words.iter().enumerate() {
             let kept = (self.words.len() - words.len()) / 2..(self.words.len() + words.len()) / 2;
             if at > kept.start && at < kept.end {
-                text.extend_from_slice(&unspliced(word.gap, newline));
+                let old = statements::column_after_break(word.gap).filter(|_| !word.has_comment());
+                match old.and_then(realigned) {
+                    Some(blanks) => text.extend([newline.trim_end_with(|c| c == ' ' || c == '\t'), &blanks].concat()),
+                    None => text.extend_from_slice(&unspliced(word.gap, newline)),
+                }
             } else if word.gap.contains(&b'/') {
                 // Only comments survive from around the outer parentheses.
                 for comment in comments(word.gap) {

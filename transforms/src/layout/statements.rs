@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{BlockBrace, Style, Word, column, comments, unspliced};
+use super::{BlockBrace, MacroText, Style, Word, column, comments, unspliced};
 
 pub struct Writer<'a> {
     style: &'a Style,
@@ -24,6 +24,16 @@ enum Bracket {
     /// The parentheses after `if`, `for`, `while` or `switch`.
     Head,
     Other,
+}
+
+/// An open bracket, under whose first word the lines inside it may stand.
+struct Anchor {
+    /// The columns of the bracket and of that word in the macro.
+    old: usize,
+    old_inside: usize,
+    /// The column of that word now. None if it starts a line, or if the bracket is a brace.
+    inside: Option<usize>,
+    is_call: bool,
 }
 
 /// The column at which a gap leaves off, if it holds a line break.
@@ -53,24 +63,59 @@ impl<'a> Writer<'a> {
         self.out.extend_from_slice(text);
     }
 
-    /// Keeps the author's lines and spacing. What started at the column `origin` now starts at the margin.
-    pub fn as_written(&mut self, words: &[Word], origin: usize) {
-        for word in words {
+    /// Keeps the author's lines and spacing. What started at the column `origin` now starts at the margin, and what
+    /// stood inside a parenthesis stays under it, although words before that have gone.
+    pub fn as_written(&mut self, text: &MacroText, words: &[Word], origin: usize, is_one_expression: bool) {
+        let (margin, mut open) = (self.margin, Vec::<Anchor>::new());
+        let returns = words.iter().find(|word| !word.text.is_empty()).is_some_and(|first| first.is("return"));
+        let hanging = is_one_expression.then(|| margin + if returns { "return ".len() } else { self.style.step() });
+        // Arguments that stood under a parenthesis further right would have no room.
+        let last_anchor = self.style.line_width / 2;
+        for (at, word) in words.iter().enumerate() {
+            let new_column = |old: usize| {
+                let is_near_call = |it: &Anchor| is_one_expression && it.is_call && it.inside <= Some(last_anchor);
+                let column = match open.iter().rfind(|it| it.inside.is_none() || it.old < old || is_near_call(it)) {
+                    Some(it) => {
+                        it.inside.map(|to| to + old.checked_sub(it.old_inside).filter(|&by| by > 1).unwrap_or(0))
+                    }
+                    None => hanging,
+                };
+                column.unwrap_or(margin + old.saturating_sub(origin))
+            };
             let mut rest = word.gap;
             for comment in comments(word.gap) {
                 let start = rest.find(comment).unwrap_or(0);
-                self.after_blanks(&rest[..start], &unspliced(comment, self.style.newline), origin);
+                let padding = self.padding_before(text, &rest[..start], (word.offset as usize).checked_sub(rest.len()));
+                let blanks = padding.as_deref().unwrap_or(&rest[..start]);
+                self.after_blanks(blanks, &unspliced(comment, self.style.newline), &new_column);
                 rest = &rest[start + comment.len()..];
             }
             if !word.text.is_empty() {
-                self.after_blanks(rest, word.text, origin);
+                self.after_blanks(rest, word.text, &new_column);
+            }
+            match (word.nesting(), words.get(at + 1)) {
+                (1, Some(next)) => open.push(Anchor {
+                    old: text.column_of(word),
+                    old_inside: text.column_of(next),
+                    inside: (!word.is("{") && next.has_plain_gap()).then(|| column(&self.out) + next.gap.len()),
+                    is_call: at > 0 && words[at - 1].is_name() && !words[at - 1].is("return"),
+                }),
+                (-1, _) => _ = open.pop(),
+                _ => {}
             }
         }
     }
 
-    fn after_blanks(&mut self, blanks: &[u8], text: &[u8], origin: usize) {
+    /// The blanks that keep a comment in its column, if the `blanks` at an offset of the macro padded it to one.
+    fn padding_before(&self, text: &MacroText, blanks: &[u8], offset: Option<usize>) -> Option<Vec<u8>> {
+        let is_padding = blanks.len() > 1 && !blanks.contains(&b'\n');
+        let end = offset.filter(|&at| is_padding && text.line[at..].starts_with(blanks))? + blanks.len();
+        Some(b" ".repeat(column(&text.line[..end]).saturating_sub(column(&self.out)).max(1)))
+    }
+
+    fn after_blanks(&mut self, blanks: &[u8], text: &[u8], new_column: &dyn Fn(usize) -> usize) {
         if let Some(old) = column_after_break(blanks).filter(|_| self.line_start.is_none()) {
-            self.break_to(self.margin + old.saturating_sub(origin));
+            self.break_to(new_column(old));
             if blanks.find_iter("\n").count() > 1 {
                 self.out.extend_from_slice(self.style.newline);
             }

@@ -27,6 +27,8 @@ pub struct Style {
     pub space_after_template: bool,
     /// `class T` rather than `typename T`.
     pub class_introduces_type: bool,
+    /// `unsigned int` rather than `unsigned`.
+    pub unsigned_takes_int: bool,
 }
 
 /// Where the brace after `if (...)` stands.
@@ -55,6 +57,7 @@ impl Default for Style {
             pointer_joins_type: false,
             space_after_template: true,
             class_introduces_type: false,
+            unsigned_takes_int: false,
         }
     }
 }
@@ -73,9 +76,16 @@ impl Style {
 
     /// Respells the text before a name, which comes in the form `const char *`.
     pub(super) fn before_name(&self, ty: &str) -> String {
+        let is_bare = |rest: &str| !["char ", "short ", "int ", "long ", "__int"].iter().any(|it| rest.starts_with(it));
+        let ty = match ty.split_once("unsigned ") {
+            Some((before, rest)) if self.unsigned_takes_int && is_bare(rest) && !before.ends_with(|c| c != ' ') => {
+                format!("{before}unsigned int {rest}")
+            }
+            _ => ty.to_owned(),
+        };
         match self.pointer_joins_type && ty.ends_with(['*', '&']) {
             true => ty.replace(" *", "*").replace(" &", "&").replace("*const", "* const") + " ",
-            false => ty.to_owned(),
+            false => ty,
         }
     }
 }

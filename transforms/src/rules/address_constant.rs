@@ -29,5 +29,5 @@ fn replace<'s>(facts: &Facts<'_, 's>, site: &Site) -> Result<Replacement<'s>, Re
     // The `const` is part of the type's spelling, since it follows the `*`.
     let maybe_unused = typed_constant::specifiers(facts, site)?.maybe_unused;
     let specifiers = Specifiers { maybe_unused, is_static: true, ..Specifiers::default() };
-    Ok(Replacement::Variable(Variable { specifiers, ty, is_array: false, usable_in_constants: false }))
+    Ok(Replacement::Variable(Variable { specifiers, ty, ..Variable::default() }))
 }

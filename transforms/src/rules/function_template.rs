@@ -1,4 +1,4 @@
-//! A macro that is called with several types becomes a template, with one type parameter per argument.
+//! A macro that is called with several types becomes a template, with a type parameter for each argument that needs one.
 
 use super::{Rule, inline_function};
 use crate::candidate::{Facts, Function, Indirection, ResultType, Site};
@@ -43,6 +43,11 @@ fn replace<'s>(facts: &Facts<'_, 's>, site: &Site) -> Result<Replacement<'s>, Re
     let plain = ["T", "U", "V"].into_iter().filter(|_| generic <= 3).map(str::to_owned);
     let is_free = |name: &String| !function.words.contains(name);
     let mut names = plain.chain((1..).map(|number| format!("T{number}"))).filter(is_free);
+    if let Some(name) = function.has_one_type.then(|| names.next()).flatten() {
+        declaration.parameters.iter_mut().for_each(|parameter| parameter.ty = format!("{name} "));
+        declaration.result = ResultDeclaration::Type(format!("{name} "));
+        declaration.template_parameters.push(TemplateParameter { ty: None, name, is_pack: false });
+    }
     let mut free_bound = Some("N".to_owned()).filter(is_free);
     let each = declaration.parameters.iter_mut().zip(&function.parameters);
     for (parameter, inferred) in each.filter(|(parameter, _)| parameter.ty.is_empty()) {

@@ -1,7 +1,7 @@
 //! A macro whose calls all agree on their types becomes a plain function.
 
 use super::Rule;
-use crate::candidate::{Facts, Function, ResultType, Site};
+use crate::candidate::{BodyShape, Facts, Function, ResultType, Site};
 use crate::declaration::{FunctionDeclaration, Replacement, ResultDeclaration, Specifiers};
 use crate::reason::{Code, Reason};
 
@@ -71,6 +71,7 @@ pub fn declaration(
         body: function.body,
         is_c: facts.dialect.c.is_some(),
         never_returns: function.never_returns,
+        may_unfold: facts.dialect.c.is_some() && function.body == BodyShape::Expression && !function.calls_nodiscard,
         needs_constexpr: function.constant_call.is_some(),
     })
 }

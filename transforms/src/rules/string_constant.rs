@@ -32,5 +32,6 @@ fn replace<'s>(facts: &Facts<'_, 's>, site: &Site) -> Result<Replacement<'s>, Re
     if facts.dialect.c.is_some() {
         specifiers = Specifiers { is_static: true, is_const: true, is_constexpr: false, ..specifiers };
     }
-    Ok(Replacement::Variable(Variable { specifiers, ty, is_array: true, usable_in_constants: false }))
+    let may_be_inline = site.allows_external_linkage();
+    Ok(Replacement::Variable(Variable { specifiers, ty, is_array: true, may_be_inline, ..Variable::default() }))
 }

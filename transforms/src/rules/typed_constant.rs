@@ -80,5 +80,7 @@ fn replace<'s>(facts: &Facts<'_, 's>, site: &Site) -> Result<Replacement<'s>, Re
         ty: constant.spelling,
         is_array: false,
         usable_in_constants: is_usable_in_constants(facts, constant),
+        drops_cast: constant.is_cast_literal && constant.spelling.is_some(),
+        may_be_inline: site.allows_external_linkage(),
     }))
 }
