@@ -117,6 +117,10 @@ impl<'s> Prerequisites<'_, 's> {
                     return Ok((inner, Enclosure::default()));
                 }
             }
+            if project.is_local(request.id) {
+                let why = "other functions define it too, and a declaration would have to stand outside them";
+                return Err(Reason::about(Code::Redefined, definition.place(), why));
+            }
             let line = line_start(text, item.range.start);
             if !text[line as usize..item.range.start as usize].trim().is_empty()
                 || (line == 0 && text.starts_with(b"\xEF"))

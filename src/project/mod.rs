@@ -9,6 +9,7 @@ mod dropped;
 mod features;
 mod graph;
 mod includes;
+mod local_definitions;
 mod neighbours;
 mod parameter_lists;
 mod pragmas;
@@ -68,6 +69,7 @@ pub struct Project<'s> {
     settled_outcomes: LazyTable<Box<[Option<bool>]>>,
     formed: FxHashMap<MacroId, Vec<NameId>>,
     temporary: FxHashSet<MacroId>,
+    local: local_definitions::LocalDefinitions,
     rivals: rivals::Rivals,
     /// By file.
     with_conversion_warnings: OnceLock<Vec<bool>>,
@@ -124,12 +126,14 @@ impl<'s> Project<'s> {
             declared_macros,
             formed: FxHashMap::default(),
             temporary,
+            local: Default::default(),
             rivals: Default::default(),
             with_conversion_warnings: OnceLock::new(),
             reference_parameters: Default::default(),
             declared_by_macros: FxHashSet::default(),
             is_system: index.files.iter().map(|file| file.kind == FileKind::System).collect(),
         };
+        project.local = project.find_local_definitions();
         let passed = project.names_passed_to_pragmas();
         if !passed.is_empty() {
             project.add_occurrences(passed);
@@ -308,7 +312,9 @@ impl<'s> Project<'s> {
     pub fn uses(&self, id: MacroId) -> impl Iterator<Item = &Occurrence> {
         let (name, home) = (self.index.names.of(id), self.index.definition(id).file);
         let by_file = self.graph.near(self.occurrences.of(name), |other| other.at.file, home);
-        by_file.filter(move |in_file| self.reaches_from(name, home, in_file[0].at.file)).flatten()
+        let is_local = self.is_local(id);
+        let all = by_file.filter(move |in_file| self.reaches_from(name, home, in_file[0].at.file)).flatten();
+        all.filter(move |other| !(is_local && self.means_another(id, other.at)))
     }
 }
 

@@ -64,7 +64,7 @@ pub fn check<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer
         let of_operator = of_operator.filter(|_| !has_two_parameters_as_operands(site, id));
         of_operator.or_else(|| is_operand.then(|| warnings::of_operand(typed, lookup, id))?)
     };
-    let compares_itself = site.own.iter().any(|&id| {
+    let compares_itself = site.own.iter().filter(|&&id| is_written_here(id)).any(|&id| {
         matches!(typed.tree.operands(id)[..], [a, b] if typed.tree.role(a) == &Role::Compared(b) && parameter(site, a).is_some() && parameter(site, a) == parameter(site, b))
     });
     let why = site.own.iter().find_map(&mut warning).or(compares_itself.then_some("it compares something with itself"));

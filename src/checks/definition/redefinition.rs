@@ -24,7 +24,7 @@ pub(super) fn check(it: &Defined) -> Option<Reason> {
     let (project, index, file) = (it.project, it.project.index, it.definition.file);
     let name = index.names.of(it.id);
     let homes = index.names.homes(name);
-    if homes.len() == 1 {
+    if homes.len() == 1 || project.is_local(it.id) {
         return None;
     }
     if let Some(first) = project.repeated_definition(it.id) {
