@@ -35,6 +35,7 @@ use crate::checks::probed::{self, Answers, Gathered, Open, ProbedChecks};
 use crate::checks::{Candidates, UseChecks};
 use crate::observe::{AllUses, Inspector, Outlook, Scrutiny, Uses, observe};
 use crate::plan::decide::{Conversions, decide};
+use crate::plan::hopeless;
 use crate::progress::Progress;
 use crate::project::Project;
 use crate::settings::CompilerChoice;
@@ -106,6 +107,31 @@ impl<'s> Stage<'_, 's> {
         if open.is_empty() || project.settings.compiler.choice == CompilerChoice::None {
             return Ok(Vec::from_iter(notes::not_asked(open.iter().filter(|it| lacks_type(it.id)).count())));
         }
+        // No answer is worth a compilation if the macro's family would hold it back.
+        let ids = Vec::from_iter(open.iter().map(|it| it.id));
+        let mut waiting = BTreeMap::new();
+        for own in ids.chunk_by(|a, b| project.index.definition(*a).file == project.index.definition(*b).file) {
+            let range = project.index.definition_range(project.index.definition(own[0]).file);
+            waiting.extend(hopeless(project, own, &mut decided.0[range.clone()], &mut decided.2[range]));
+        }
+        open.retain(|it| !waiting.contains_key(&it.id));
+        let notes = if open.is_empty() { Vec::new() } else { self.ask(candidates, open, uses, decided)? };
+        for (id, reason) in waiting {
+            let reasons = &mut decided.0[id.index()].reasons;
+            *reasons = [reason].into_iter().chain(std::mem::take(reasons)).collect();
+        }
+        Ok(notes)
+    }
+
+    fn ask(
+        &self,
+        candidates: &Candidates<'s>,
+        mut open: Vec<Open<'s>>,
+        uses: &mut AllUses<'s>,
+        decided: &mut Decided<'s>,
+    ) -> Result<Vec<String>> {
+        let (project, macros) = (self.symbols.project, &decided.0);
+        let lacks_type = |id: MacroId| macros[id.index()].reasons.iter().any(|it| it.code == Code::UnknownType);
         let interfaces = &Interfaces::new(project);
         let mut evidence =
             Evidence { candidates: candidates.clone(), uses, of_typer: candidates, replaced: BTreeMap::new() };

@@ -181,7 +181,7 @@ fn ask_unit(
                 stage.progress.step();
                 let (warnings, mut answers) = (trial.warnings(&compiled), trial.answers(&compiled));
                 answers.extend(dropped.into_iter().map(|at| (at, None)));
-                let reach = interfaces.reach(&files, trial.markers.skipped(project, &compiled));
+                let reach = interfaces.reach(id, &files, trial.markers.skipped(project, &compiled));
                 let is_unsettled = |&at: &usize| questions[at].in_template && reach.leads_to(questions[at].at);
                 let unsettled = here.iter().copied().filter(is_unsettled).collect();
                 return Ok(Ok(Unit { id, files, compiler, flags, stand_ins, warnings, answers, unsettled }));

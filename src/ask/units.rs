@@ -5,7 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use demacro_transforms::dialect::Language;
 use demacro_transforms::ids::{FileId, MacroId, Place};
 
+use rustc_hash::FxHashMap;
+
+use super::commands::listed;
+use crate::index::condition::Condition;
+use crate::lex::Name;
 use crate::observe::Question;
+use crate::platform;
 use crate::project::Project;
 use crate::source::FileKind;
 
@@ -35,10 +41,47 @@ pub fn is_compilable(project: &Project, unit: FileId) -> bool {
         && !file.path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@"))
 }
 
+#[derive(Clone, Copy)]
+enum Coverage {
+    AnyUnit,
+    EveryUnit,
+    EveryReachingUnit,
+}
+
+/// False if a place is under a test of a name that nothing defines for a unit, so that compiling the unit for the sake
+/// of that place would be in vain. A mistake here costs time or an answer, and never makes a wrong one.
+fn may_reach(project: &Project, unit: FileId, at: Place) -> bool {
+    let (index, branches) = (project.index, project.index.branches(at.file));
+    let branch = branches.at(at.offset);
+    let mut spellings = FxHashMap::default();
+    for id in branches.outward(branch).flat_map(|id| branches.group(id)) {
+        let mut lexer = index.lexer(at.file).at(branches[id].range.start);
+        lexer.next();
+        spellings.extend(lexer.rest_of_line().map(|token| (token.name(), token.text)));
+    }
+    let is_undefined = |name: Name| {
+        let Some(text) = spellings.get(&name).map(|it| String::from_utf8_lossy(it)) else { return false };
+        let mut definitions = index.names.find(name).into_iter().flat_map(|it| index.names.homes(it));
+        let is_given = |variable: &str| std::env::var(variable).is_ok_and(|flags| flags.contains(&*text));
+        let is_of_system = text.starts_with('_') || text.starts_with("HAVE_");
+        !definitions.any(|&(_, home)| project.graph.units(home).contains(unit.0))
+            && !(is_of_system
+                || platform::predefined_macro(text.as_bytes())
+                || platform::common_platform_name(text.as_bytes()))
+            && project.settings.build.values_of(&text).is_empty()
+            && !listed(project, unit).is_some_and(|it| it.arguments.iter().any(|word| word.contains(&*text)))
+            && !["CPPFLAGS", "CXXFLAGS"].into_iter().any(is_given)
+    };
+    branches.may_be_taken(branch, &|condition| match *condition {
+        Condition::Test(name, test) => is_undefined(name).then(|| test.if_undefined()),
+        _ => None,
+    })
+}
+
 impl Wants {
     pub fn new(project: &Project, questions: &[Question], unproved: &BTreeSet<MacroId>) -> Self {
         let mut all = BTreeMap::<_, BTreeMap<Vec<FileId>, Place>>::new();
-        let mut want = |id: MacroId, at: Place, needs_all: bool| {
+        let mut want = |id: MacroId, at: Place, coverage: Coverage| {
             let mut units: Vec<_> = project.graph.units(at.file).iter().map(FileId).collect();
             // Headers that no source includes say nothing of how a template is instantiated, if some source does.
             let is_source =
@@ -46,18 +89,28 @@ impl Wants {
             if units.iter().any(is_source) {
                 units.retain(is_source);
             }
-            let sets = if needs_all && !is_source(&at.file) {
-                units.iter().map(|&it| vec![it]).collect()
-            } else {
-                vec![units]
+            let (reaching, others): (Vec<_>, Vec<_>) =
+                units.into_iter().partition(|&unit| may_reach(project, unit, at));
+            let sets = match coverage {
+                Coverage::AnyUnit => vec![reaching],
+                Coverage::EveryUnit if is_source(&at.file) => vec![reaching],
+                Coverage::EveryUnit => {
+                    // No unit can stand in for one that skips the place.
+                    let unmet = (!others.is_empty()).then(Vec::new);
+                    reaching.iter().map(|&it| vec![it]).chain(unmet).collect()
+                }
+                Coverage::EveryReachingUnit => reaching.iter().map(|&it| vec![it]).collect(),
             };
             sets.into_iter().for_each(|set| _ = all.entry(id).or_default().entry(set).or_insert(at));
         };
         for question in questions {
-            want(question.of, question.at, question.in_template);
+            want(question.of, question.at, if question.in_template { Coverage::EveryUnit } else { Coverage::AnyUnit });
         }
-        for id in BTreeSet::from_iter(questions.iter().map(|it| it.of)).intersection(unproved) {
-            want(*id, project.index.definition(*id).place(), true);
+        let is_answerable =
+            |it: &&Question| project.graph.units(it.at.file).iter().any(|unit| may_reach(project, FileId(unit), it.at));
+        let answerable = BTreeSet::from_iter(questions.iter().filter(is_answerable).map(|it| it.of));
+        for id in answerable.intersection(unproved) {
+            want(*id, project.index.definition(*id).place(), Coverage::EveryReachingUnit);
         }
         Self(all.into_iter().map(|(id, sets)| (id, sets.into_iter().collect())).collect())
     }

@@ -109,10 +109,15 @@ impl CallSite<'_, '_> {
             && !around.any(|id| typed.node(id).role == Role::Inspected && Some(id) != self.root)
     }
 
-    /// None if the use is too long, or has a lambda, whose type is a new one wherever it is written.
+    /// None if the use is too long, has a `va_arg`, or has a lambda, whose type is a new one wherever it is written.
     pub fn probe(&self) -> Option<Probe> {
         let (typed, tree) = (self.typed, self.typed.tree);
-        if self.nodes.len() > MAX_NODES || self.nodes.iter().any(|&id| typed.node(id).kind == NodeKind::Lambda) {
+        // The parser has taken the type out of `va_arg(list, int)`.
+        let has_va_arg = self.range().clone().any(|at| typed.text(at).ends_with(b"va_arg"));
+        if has_va_arg
+            || self.nodes.len() > MAX_NODES
+            || self.nodes.iter().any(|&id| typed.node(id).kind == NodeKind::Lambda)
+        {
             return None;
         }
         let describe = |id: NodeId| {
@@ -170,7 +175,11 @@ impl CallSite<'_, '_> {
     /// `sizeof` refuses it.
     fn bit_field_tests(&self) -> Vec<u8> {
         let (typed, mut tests) = (self.typed, BTreeSet::new());
-        for node in self.argument_nodes().map(|id| typed.node(typed.tree.innermost(id))) {
+        let result = self.root.filter(|&root| {
+            matches!(typed.node(typed.tree.innermost(root)).kind, NodeKind::Member { .. })
+                && typed.node(root).value.ty.is_unknown()
+        });
+        for node in self.argument_nodes().chain(result).map(|id| typed.node(typed.tree.innermost(id))) {
             if matches!(node.kind, NodeKind::Member { .. } | NodeKind::Conditional | NodeKind::Assignment(_))
                 || node.effect == Effect::Variable(Binding::Member)
             {

@@ -26,3 +26,4 @@ mod variants;
 mod witnesses;
 
 pub use details::Plan;
+pub use family::hopeless;

@@ -10,7 +10,8 @@ use crate::checks::order::Evaluation;
 use crate::checks::{argument, call};
 use crate::compiler::facts::{Fact, Traits};
 use crate::observe::{ArgumentUse, Call, Fit, Passings, Returning};
-use crate::summary::interfaces::Mention;
+use crate::source::FileKind;
+use crate::summary::interfaces::{Class, Mention};
 use crate::typer::typed_tree::{Constancy, NodeId, NodeKind, Role, UnaryOperator};
 use crate::typer::{Lookup, Scalar, TypeKind};
 
@@ -26,6 +27,11 @@ pub fn check<'s>(
     let site = it.site;
     syntax::check_default_arguments(it)?;
     summary.uses_globals |= operators::check(it, lookup, &mut summary.needs)?;
+    // Two source files may each have a class of one name, whose instances the linker would take for one ([basic.def.odr]).
+    let is_of_source =
+        |class: &Class| matches!(site.typed.project.index.file(class.place.file).kind, FileKind::Unit(_));
+    let names = site.argument_nodes().filter_map(|id| it.fact(id)).flat_map(Fact::names);
+    summary.uses_globals |= names.flat_map(|name| it.visible.classes(name.name.as_bytes())).any(is_of_source);
     let is_lost_temporary = |id: &NodeId| {
         !site.own.contains(id)
             && it.facts.get(id).is_some_and(|fact| fact.is_prvalue() && it.has_noticeable_destructor(fact))
@@ -87,7 +93,7 @@ fn fit<'s>(
         let is_statement = site.root.is_none_or(|root| is_statement(it, root));
         let nothing = Fact { ty: "void".to_owned(), ..Fact::default() };
         if !is_statement && it.outlives_temporaries(result.as_ref().unwrap_or(&nothing), of_result) {
-            refusal = Reason::about(Code::CallSite, site.at, "a temporary in its body would be destroyed sooner");
+            refusal = Reason::about(Code::CallSite, site.at, "a temporary in its body could be destroyed sooner");
             continue;
         }
         let of_argument = |((argument, order), name): ((&ArgumentUse, &[bool; 3]), &&[u8])| {

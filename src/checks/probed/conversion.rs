@@ -10,6 +10,7 @@ use crate::compiler::facts::{Fact, Traits};
 use crate::lex::{Keyword, Name, keyword};
 use crate::platform::cxx_library;
 use crate::summary::interfaces::{Mention, Prototype, Taking};
+use crate::typer::typed_tree::NodeId;
 use crate::typer::{Type, TypeKind, is_known_type};
 
 /// Aliases and constructors are followed through so many levels.
@@ -28,6 +29,21 @@ impl<'s> Probed<'_, 's> {
         let is_whole = !words.is_empty() && !matches!(ty.kind, TypeKind::Instance(_));
         let named = self.demand_of_copy(&words, subject, 0);
         if is_whole { named } else { named.join(self.demand_of_unknown(subject)) }
+    }
+
+    /// That of being the initial value of a variable, by the words before the `=`. They show the `reference` of
+    /// `typename V::reference first = x;`, of which the typer keeps nothing.
+    pub fn demand_of_declaration(&self, value: NodeId, subject: &Fact) -> Demand {
+        let (typed, node) = (self.site.typed, self.node(value));
+        let is_initialiser = node.parent.is_none() && typed.text_before(value) == b"=";
+        let before = (0..node.range.start).rev().filter(|_| is_initialiser).skip(2).map(|at| typed.text(at));
+        let words: Vec<_> = before.take_while(|word| !matches!(*word, b";" | b"{" | b"}")).collect();
+        let is_reference = |word: &&[u8]| {
+            word.ends_with(b"reference")
+                || *word == b"decltype"
+                || self.visible.aliases(word).flatten().any(|it| it.starts_with(b"&") || it.ends_with(b"reference"))
+        };
+        if words.iter().any(is_reference) { Demand::of(Access::Object) } else { Demand::value(subject) }
     }
 
     pub fn demand_of_parameter(&self, function: &Prototype, position: usize, subject: &Fact, depth: usize) -> Demand {

@@ -180,7 +180,8 @@ impl<'s> Probed<'_, 's> {
                     Demand::of(Access::Bound).join(Demand { moves: false, ..converted })
                 }
                 TypeKind::Reference { .. } => Demand::of(Access::Object),
-                _ => self.demand_of_type(ty, subject),
+                TypeKind::Scalar(_) | TypeKind::Pointer(_) => Demand::scalar(subject),
+                _ => self.demand_of_type(ty, subject).join(self.demand_of_declaration(id, subject)),
             },
             Role::Unknown | Role::Overloaded(_) => Demand::of(Access::Unseen),
             Role::Forwarded
@@ -281,6 +282,10 @@ impl<'s> Probed<'_, 's> {
             // A map moves a key into the element that it makes.
             b"[" if left.is_some_and(|it| it.class_name().ends_with("map")) => self.demand_of_element(left, subject),
             b"=" => self.demand_of_element(left, subject),
+            // The operators of views and of `std::valarray` keep references to their operands.
+            _ if operands.iter().filter_map(|&it| self.fact(it)).any(|it| self.is_unlisted(it)) && token != b"<<" => {
+                Demand::of(Access::Unseen)
+            }
             _ => Demand { moves: false, ..Demand::value(subject) },
         };
         let targets = self.operator_targets(token, operands);

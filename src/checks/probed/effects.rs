@@ -63,10 +63,6 @@ impl<'s> Probed<'_, 's> {
         if actions.iter().any(|action| matches!(action, Action::Effect | Action::Unknown)) {
             let may_be_changed = |&part: &NodeId| {
                 matches!(self.node(part).effect, Effect::Variable(Binding::Local { shared: false, .. }))
-                    && self
-                        .node(self.site.typed.chosen(part))
-                        .parent
-                        .is_some_and(|user| self.wrapped(user) == self.wrapped(id) || self.bare(user) == part)
                     && self.fact(part).is_none_or(|fact| self.demand(part, fact, None).access >= Access::Unseen)
             };
             actions.extend((node.first..id).filter(may_be_changed).map(Action::Write));

@@ -169,7 +169,7 @@ impl<'s> ProbedChecks<'_, 's> {
             None => {
                 let probe = site
                     .probe()
-                    .ok_or_else(|| Reason::about(Code::UnknownType, site.at, "a lambda, or a long call"))?;
+                    .ok_or_else(|| Reason::about(Code::UnknownType, site.at, "a lambda, a `va_arg` or a long call"))?;
                 let answer = self.ask(&probe.question);
                 let has_string =
                     site.argument_nodes().any(|id| site.typed.node(id).value.constness == Constness::String);

@@ -7,6 +7,7 @@ use crate::lex::{Keyword, keyword};
 use crate::observe::{CallSite, NodeFacts};
 use crate::parse::ast::Range;
 use crate::summary::interfaces::Visible;
+use crate::typer::TypeKind;
 use crate::typer::typed_tree::{Binding, Effect, Need, Node, NodeId, NodeKind, Role};
 
 pub type Nodes = SmallVec<[NodeId; 4]>;
@@ -154,9 +155,7 @@ impl<'a, 's> Probed<'a, 's> {
         let has_need = |need: Need| self.site.typed.tree.needs.binary_search(&(node.range.start, need)).is_ok();
         let is_variable = match node.effect {
             Effect::Variable(Binding::Local { .. }) => true,
-            Effect::Variable(_) => {
-                has_need(Need::UnknownScope) || matches!(node.value.ty.kind, crate::typer::TypeKind::Pointer(_))
-            }
+            Effect::Variable(_) => has_need(Need::UnknownScope) || matches!(node.value.ty.kind, TypeKind::Pointer(_)),
             _ => false,
         };
         match (node.kind, self.operation(self.bare(id))) {

@@ -27,6 +27,8 @@ impl Probed<'_, '_> {
             Passing::Value if fact.is(Traits::ARRAY) => demand.decays,
             Passing::Value if fact.is(Traits::FUNCTION) => demand.access == Access::Read,
             Passing::Value if demand.access == Access::Read => true,
+            // Each place had a temporary of its own to change.
+            Passing::Value if demand.access > Access::Bound && occurrences.len() > 1 => false,
             // The parameter dies with the function, and the temporary lasted to the end of the caller's expression.
             Passing::Value => !is_lvalue && !result.is_some_and(|result| self.may_refer_to(result, fact)),
             Passing::ConstReference if is_lvalue => {

@@ -8,8 +8,8 @@ use super::types::{is_handle, is_output_stream};
 use crate::compiler::facts::{Fact, Traits};
 use crate::lex::{Keyword, Name, keyword};
 use crate::platform::{self, cxx_library};
-use crate::summary::interfaces::{Mention, Parameter, Prototype};
-use crate::typer::typed_tree::NodeId;
+use crate::summary::interfaces::{Mention, Parameter, Prototype, Taking};
+use crate::typer::typed_tree::{Effect, NodeId};
 
 #[derive(Default)]
 pub struct Targets<'a, 's> {
@@ -51,9 +51,9 @@ impl<'a, 's> Probed<'a, 's> {
                 Some(lineage) => {
                     let of_tree: Vec<_> =
                         members().filter(|it| lineage.iter().any(|class| it.owner == Some(class.name))).collect();
-                    // A parameter of type `T` is a reference if `T` is.
+                    // What the class declares with a type `T` is a reference, or volatile, if `T` is.
                     Targets {
-                        may_be_unseen: of_tree.is_empty() || class.ty.contains('&'),
+                        may_be_unseen: of_tree.is_empty() || class.ty.contains('&') || class.ty.contains("volatile"),
                         of_tree,
                         may_be_standard: false,
                     }
@@ -79,7 +79,7 @@ impl<'a, 's> Probed<'a, 's> {
     pub fn may_be_overloaded(&self, id: NodeId, operands: &[NodeId]) -> bool {
         let may_be_class = |&operand: &NodeId| match self.fact(operand) {
             Some(fact) => fact.is(Traits::CLASS | Traits::ENUM),
-            None => self.node(id).effect == crate::typer::typed_tree::Effect::Opaque,
+            None => self.node(id).effect == Effect::Opaque,
         };
         operands.iter().any(may_be_class)
     }
@@ -144,10 +144,7 @@ impl<'a, 's> Probed<'a, 's> {
         match () {
             // A conversion function may lead anywhere.
             _ if !self.is_ordinary(fact) => true,
-            _ if parameter.stars > 0
-                && !parameter.holds_reference
-                && parameter.taking == crate::summary::interfaces::Taking::Scalar =>
-            {
+            _ if parameter.stars > 0 && !parameter.holds_reference && parameter.taking == Taking::Scalar => {
                 !fact.is(Traits::CLASS | Traits::ENUM)
             }
             _ if keyword(word) == Some(Keyword::Type) => !fact.is(Traits::CLASS) || fact.is_standard_class(),

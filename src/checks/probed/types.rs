@@ -70,6 +70,15 @@ impl Probed<'_, '_> {
         }
     }
 
+    /// Whether a class of the library is none of those whose operators are known.
+    pub fn is_unlisted(&self, fact: &Fact) -> bool {
+        let name = fact.class_name();
+        let is_listed = cxx_library::is_container(name)
+            || cxx_library::is_value_word(name)
+            || matches!(name, "time_point" | "atomic" | "path");
+        fact.is_standard_class() && !is_listed && !is_handle(fact)
+    }
+
     /// Whether a value is sure not to refer to another object.
     pub fn is_self_contained(&self, fact: &Fact) -> bool {
         let is_fit =

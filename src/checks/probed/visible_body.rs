@@ -31,7 +31,9 @@ impl<'s> Probed<'_, 's> {
     pub fn purity(&self, functions: &[&Prototype<'s>], depth: usize) -> Purity {
         let of = |function: &&Prototype<'s>| {
             let defines = |other: &&Prototype| {
+                // Where a definition is left out, another unit may have one.
                 other.is_defined
+                    && (!self.visible.is_optional(other.place) || self.visible.is_optional(function.place))
                     && (other.owner, other.is_const()) == (function.owner, function.is_const())
                     && other.has_parameters_of(function)
             };
@@ -53,6 +55,7 @@ impl<'s> Probed<'_, 's> {
                 }
                 // The initialisers of a constructor are not part of its body.
                 _ if function.owner == Some(function.name) => Purity::Unknown,
+                _ if self.may_be_volatile(&function.before, 0) || function.has("volatile") => Purity::Unknown,
                 Some(body) => self.purity_of_body(function, body, depth),
                 None if !function.is_defined && functions.iter().any(defines) => Purity::Pure,
                 None => Purity::Unknown,
@@ -157,7 +160,9 @@ impl<'s> Probed<'_, 's> {
         if let Some(parameter) = parameter {
             let is_number = self.is_number(parameter.type_words(), 0) && parameter.stars <= usize::from(after == b"[");
             let is_pointer = parameter.taking == Taking::Scalar && parameter.stars > 0 && after != b"[";
-            return pure_if(!parameter.words.contains(&&b"volatile"[..]) && (after == b"." || is_number || is_pointer));
+            return pure_if(
+                !self.may_be_volatile(parameter.type_words(), 0) && (after == b"." || is_number || is_pointer),
+            );
         }
         let is_inert = |variable: &Variable| {
             let words = &variable.words[..];
@@ -175,7 +180,7 @@ impl<'s> Probed<'_, 's> {
                 && words
                     .iter()
                     .all(|word| function.before.contains(word) || matches!(*word, b"const" | b"mutable" | b"static"));
-            !self.may_be_volatile(variable)
+            !self.may_be_volatile(words, 0)
                 && match after {
                     b"." => true,
                     b"[" => {
@@ -248,9 +253,13 @@ impl<'s> Probed<'_, 's> {
         all.filter(move |it| !has_own || it.owner == owner)
     }
 
-    fn may_be_volatile(&self, variable: &Variable) -> bool {
+    /// Whether the words of a type may make a read of it an effect.
+    fn may_be_volatile(&self, words: &[&[u8]], depth: usize) -> bool {
         let says_so = |word: &&[u8]| matches!(*word, b"volatile" | b"thread_local") || word.starts_with(b"atomic");
-        let hides_it = |word: &&[u8]| self.is_macro(word) || self.visible.aliases(word).flatten().any(says_so);
-        variable.words.iter().any(|word| says_so(word) || hides_it(word))
+        let hides_it = |word: &&[u8]| {
+            let mut aliases = self.visible.aliases(word).filter(|it| !it.contains(word));
+            self.is_macro(word) || aliases.any(|it| depth >= MAX_DEPTH || self.may_be_volatile(it, depth + 1))
+        };
+        words.iter().any(|word| says_so(word) || hides_it(word))
     }
 }

@@ -101,6 +101,17 @@ impl<'s> CallSite<'_, 's> {
                 demands.push(demand);
             }
         }
+        // An array that is measured is passed whole, and must not turn `const` for the places where it decays.
+        if passing == Passing::ConstReference
+            && typed.dialect.c.is_none()
+            && matches!(lookup.shape(&value.ty), Shape::Array(_))
+            && !lookup.qualifiers(&value.ty).contains(Words::CONST)
+        {
+            let mut evaluated = occurrences
+                .iter()
+                .filter(|&&id| typed.node(id).context.unevaluated.is_none_or(|start| start < self.range().start));
+            passing = if evaluated.all(|&id| self.is_read_through(lookup, id)) { passing } else { Passing::Reference };
+        }
         let ty = if passing == Passing::Value { lookup.decayed(&value.ty) } else { value.ty.clone() };
         let ty = self.unsigned_partner(lookup, &occurrences).unwrap_or(ty);
         let effect = typed.node(typed.tree.innermost(first)).effect;

@@ -41,7 +41,7 @@ impl<'s> CallSite<'_, 's> {
     }
 
     /// Whether a pointer, or an array that decays to one, could as well lead to `const`.
-    fn is_read_through(&self, lookup: &mut Lookup<'_, 's>, pointer: NodeId) -> bool {
+    pub(super) fn is_read_through(&self, lookup: &mut Lookup<'_, 's>, pointer: NodeId) -> bool {
         let typed = self.typed;
         if !self.is_proper_part(pointer) {
             return false;

@@ -14,7 +14,7 @@ mod waiting;
 pub use gathering::gathering_point;
 pub use kinship::{Gap, families, gap, has_prefix, is_numbering, section_of};
 pub use names::{are_related, share_end, share_start};
-pub use waiting::hold_back;
+pub use waiting::{hold_back, hopeless};
 
 use std::ops::Range;
 

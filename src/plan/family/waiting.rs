@@ -62,6 +62,34 @@ pub fn hold_back<'s>(
     }
 }
 
+/// Of some macros of one file that stay but may yet go, those whose families would wait all the same, with the reasons.
+/// `macros` and `conversions` are those of the file.
+pub fn hopeless<'s>(
+    project: &Project<'s>,
+    hopeful: &[MacroId],
+    macros: &mut [Macro<'s>],
+    conversions: &mut [Option<Arc<Conversion<'s>>>],
+) -> Vec<(MacroId, Reason)> {
+    let file = project.index.definition(hopeful[0]).file;
+    if project.options[file.index()].partial_families {
+        return Vec::new();
+    }
+    let verdicts = Verdicts { project, file, first: project.index.definition_range(file).start, macros, conversions };
+    let stays = |&id: &MacroId| {
+        let own = verdicts.get(id);
+        let may_go = hopeful.binary_search(&id).is_ok() || own.reasons.iter().all(|it| it.code == Code::FamilyKept);
+        own.verdict == Verdict::Keep && verdicts.counts(id) && !may_go
+    };
+    let mut all = Vec::new();
+    for family in families(project.index, file) {
+        let weight: usize = family.members().filter(stays).map(|id| verdicts.weight(Bond::Family, id)).sum();
+        if let Some(obstacle) = family.members().find(stays).filter(|_| weight > family.members().len()) {
+            all.extend(hopeful.iter().filter(|&&id| family.contains(id)).map(|&id| (id, verdicts.reason(obstacle))));
+        }
+    }
+    all
+}
+
 impl<'s> Verdicts<'_, 's> {
     pub(super) fn get(&self, id: MacroId) -> &Macro<'s> {
         &self.macros[id.index() - self.first]

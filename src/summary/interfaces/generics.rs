@@ -2,7 +2,7 @@
 //!
 //! The compiler answers for the instances that one configuration makes. Code under an `#if` that it skipped may make
 //! others, with other types, and no probe tells of those. Such code reaches a template by naming it, or by naming a
-//! template, an alias or a macro that does.
+//! template, an alias or a macro that does. So does the code around any name to which it gives a type of another kind.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use demacro_transforms::ids::{FileId, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Interfaces, Word};
-use crate::lex::Token;
+use crate::lex::{Token, is_word};
 
 /// The declaration of a template or of an alias for an instance of one.
 #[derive(Clone, Debug)]
@@ -28,8 +28,8 @@ pub struct Reach<'a, 's> {
 }
 
 impl<'s> Interfaces<'_, 's> {
-    /// `code` lies in `files`, which are those of one unit.
-    pub fn reach(&self, files: &[FileId], code: Vec<(FileId, Range<u32>)>) -> Reach<'_, 's> {
+    /// `code` lies in `files`, which are those of the unit.
+    pub fn reach(&self, unit: FileId, files: &[FileId], mut code: Vec<(FileId, Range<u32>)>) -> Reach<'_, 's> {
         let index = self.project.index;
         let mut by_name = FxHashMap::<_, Vec<_>>::default();
         for (file, generic) in files.iter().flat_map(|&file| self.generics_in(file).iter().map(move |it| (file, it))) {
@@ -37,13 +37,18 @@ impl<'s> Interfaces<'_, 's> {
         }
         let (mut words, mut read) = (FxHashSet::default(), FxHashSet::default());
         let mut pending: Vec<_> = code.iter().flat_map(|(file, range)| self.tokens(*file, range)).collect();
+        let visible = self.seen_from(unit);
         while let Some(token) = pending.pop() {
             if !words.insert(token.text) {
                 continue;
             }
-            for (file, range) in by_name.get(token.text).into_iter().flatten() {
-                pending
-                    .extend(read.insert((*file, range.start)).then(|| self.tokens(*file, range)).into_iter().flatten());
+            let is_switched = token.is_identifier() && visible.is_switched(token.text);
+            let users = files.iter().filter(|_| is_switched).flat_map(|&file| self.items_with(file, token.text));
+            for (file, range) in by_name.get(token.text).into_iter().flatten().cloned().chain(users) {
+                if read.insert((file, range.clone())) {
+                    pending.extend(self.tokens(file, &range));
+                    code.extend(is_switched.then_some((file, range)));
+                }
             }
             let macros = token.is_identifier().then(|| index.names.find(token.name())).flatten();
             let definitions = macros.into_iter().flat_map(|name| index.names.definitions(name));
@@ -51,6 +56,16 @@ impl<'s> Interfaces<'_, 's> {
             pending.extend(definitions.filter(is_here).flat_map(|id| index.body(id).tokens));
         }
         Reach { interfaces: self, code, words }
+    }
+
+    /// The declarations and functions of a file whose text has a word.
+    fn items_with(&self, file: FileId, word: &[u8]) -> Vec<(FileId, Range<u32>)> {
+        let (text, outline) = (self.project.index.file(file).text, self.project.outline(file));
+        let is_whole = |&at: &usize| {
+            [at.wrapping_sub(1), at + word.len()].iter().all(|&at| text.get(at).is_none_or(|&it| !is_word(it)))
+        };
+        let items = memchr::memmem::find_iter(text, word).filter(is_whole).filter_map(|at| outline.item_at(at as u32));
+        items.map(|item| (file, item.range.clone())).collect()
     }
 
     fn generics_in(&self, file: FileId) -> &[Generic<'s>] {

@@ -187,6 +187,10 @@ impl<'s> Scanner<'_, 's> {
         if keyword(name.text).is_some() && head[0].is("typedef") {
             name = it.next.filter(|next| next.is_identifier()).unwrap_or(name);
         }
+        if head.iter().any(|token| token.is("volatile")) && head[0].is("typedef") {
+            let (name, words) = (it.next.unwrap_or(name).text, vec![&b"typedef"[..], b"volatile"]);
+            self.found.variables.push(Variable { name, place, owner: it.owner, words, is_bit_field: false });
+        }
         let (first, is_enum) = (self.found.variables.len(), head[tag].is("enum"));
         let inside = body.get(1..body.len() - 1).filter(|_| !is_enum).unwrap_or_default();
         self.declarations(inside, Some(name.text), it.depth + 1);

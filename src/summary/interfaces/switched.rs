@@ -26,7 +26,7 @@ fn kind<'s>(words: impl IntoIterator<Item = Word<'s>>) -> Vec<Word<'s>> {
     words
 }
 
-/// A variable, an alias or a function.
+/// A variable, an alias, a class or a function.
 struct Declared<'a, 's> {
     place: Place,
     owner: Option<Word<'s>>,
@@ -55,7 +55,18 @@ impl Visible<'_, '_> {
             words: &it.before,
             overload: Some((it.parameters.len(), it.is_const())),
         });
-        let all: Vec<_> = variables.chain(functions).collect();
+        let classes = self.classes(name).map(|it| Declared {
+            place: it.place,
+            owner: it.owner,
+            words: if it.is_enum { &[b"enum"] } else { &[b"class"] },
+            overload: None,
+        });
+        // `typedef struct Node Node;` is no other type.
+        let all: Vec<_> = variables
+            .chain(functions)
+            .filter(|it| !it.words.contains(&name) && it.owner != Some(name))
+            .chain(classes)
+            .collect();
         let differ = |a: &Declared, b: &Declared| {
             a.owner == b.owner
                 && a.overload.zip(b.overload).is_none_or(|(a, b)| a == b)
