@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
+use bstr::ByteSlice;
 use demacro_transforms::candidate::Candidate;
 use demacro_transforms::dialect::Language;
 use demacro_transforms::ids::{FileId, MacroId, Place};
@@ -25,12 +26,14 @@ use crate::compiler::facts;
 use crate::compiler::process::CannotStart;
 use crate::compiler::program::{self, Compiler};
 use crate::compiler::shadow::Compiled;
+use crate::index::IncludeForm;
 use crate::observe::{Answer, Form, Piece, Question};
 use crate::progress::Progress;
 use crate::project::Project;
 use crate::summary::interfaces::Interfaces;
 
 const MAX_RETRIES: usize = 3;
+/// Beyond those that the analysis knows to be missing.
 const MAX_STAND_INS: usize = 8;
 
 /// They show where a zero or a string has to be a literal. Clang has its own name for the second in its messages.
@@ -169,10 +172,12 @@ fn ask_unit(
     let (project, files) = (stage.symbols.project, files_of(stage.symbols.project, id));
     let is_here =
         |&at: &usize| macros.contains(&questions[at].of) && files.binary_search(&questions[at].at.file).is_ok();
-    let (here, mut stand_ins, mut complaint) = (Vec::from_iter((0..questions.len()).filter(is_here)), Vec::new(), None);
+    let (here, mut complaint) = (Vec::from_iter((0..questions.len()).filter(is_here)), None);
+    let mut stand_ins = missing_headers(project, id, &files);
+    let most_stand_ins = stand_ins.len() + MAX_STAND_INS;
     for mut flags in commands::attempts(project, id, Language::Cxx) {
         let (mut dropped, mut retries) = (BTreeSet::new(), 0);
-        let error = loop {
+        let (error, used) = loop {
             let trial =
                 Trial::new(project, (id, &files), questions, here.iter().copied().filter(|at| !dropped.contains(at)));
             let asking = [&flags[..], &[0, 1].map(|at| Flag::Word(LITERAL_WARNINGS[at].to_owned()))].concat();
@@ -194,7 +199,7 @@ fn ask_unit(
             }
             let missing = compiled.errors().find_map(Diagnostic::missing_header).map(PathBuf::from);
             if let Some(header) =
-                missing.filter(|it| may_stand_in(it) && !stand_ins.contains(it) && stand_ins.len() < MAX_STAND_INS)
+                missing.filter(|it| may_stand_in(it) && !stand_ins.contains(it) && stand_ins.len() < most_stand_ins)
             {
                 stand_ins.push(header);
                 continue;
@@ -203,13 +208,13 @@ fn ask_unit(
             let own = blamed.iter().filter(|it| it.1.is_empty());
             // An error can bring others in its wake, but not most of them.
             if retries == MAX_RETRIES || own.clone().count() * 2 > blamed.len() {
-                break own.chain(&blamed).next().map(|it| describe(it.0));
+                break (own.chain(&blamed).next().map(|it| describe(it.0)), compiled.stand_in.clone());
             }
             dropped.extend(blamed.into_iter().flat_map(|it| it.1));
             retries += 1;
         };
         // A header that had to be made up is the likelier cause.
-        let cause = stand_ins.first().map(|header: &PathBuf| format!("{} is missing, and then ", header.display()));
+        let cause = used.map(|header| format!("{header} is missing, and then "));
         complaint = complaint.or(error.map(|error| cause.unwrap_or_default() + &error));
     }
     stage.progress.step();
@@ -219,6 +224,20 @@ fn ask_unit(
 fn refuses(error: &Diagnostic, flag: &Flag) -> bool {
     let is_quoted = |word: &str| error.message.split(';').next().is_some_and(|it| it.contains(&format!("'{word}'")));
     error.locations.is_empty() && matches!(flag, Flag::Word(word) if word.starts_with("-W") && is_quoted(word))
+}
+
+/// The headers that a unit includes and that were not found. The compiler looks for their stand-ins last of all, so one
+/// that it does find is not hidden. A test by `__has_include` would be misled.
+fn missing_headers(project: &Project, unit: FileId, files: &[FileId]) -> Vec<PathBuf> {
+    let tests_for_headers = |&file: &FileId| project.index.file(file).text.contains_str("__has_include");
+    let includes = [unit]
+        .into_iter()
+        .chain(files.iter().copied())
+        .filter(|it| !tests_for_headers(it))
+        .flat_map(|it| project.graph.includes(it));
+    let missing = includes.filter(|(include, targets)| targets.is_empty() && include.form == IncludeForm::Quoted);
+    let names = missing.map(|(include, _)| include.header.to_path_lossy().into_owned()).filter(|it| may_stand_in(it));
+    Vec::from_iter(BTreeSet::from_iter(names))
 }
 
 fn may_stand_in(header: &Path) -> bool {

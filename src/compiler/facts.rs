@@ -38,6 +38,10 @@ pub struct Fact {
 }
 
 impl Fact {
+    pub fn void() -> Self {
+        Self { traits: Traits::empty(), ty: "void".to_owned() }
+    }
+
     /// Whether it has any of these.
     pub fn is(&self, traits: Traits) -> bool {
         self.traits.intersects(traits)

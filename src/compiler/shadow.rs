@@ -44,11 +44,15 @@ pub struct Compiled {
     pub succeeded: bool,
     /// Has an error unless it succeeded.
     pub diagnostics: Vec<Diagnostic>,
+    /// The first header for which an empty file was read.
+    #[serde(default)]
+    pub stand_in: Option<String>,
 }
 
 impl Compiled {
     fn failure(message: String) -> Self {
-        Self { succeeded: false, diagnostics: vec![Diagnostic { is_error: true, message, locations: Vec::new() }] }
+        let diagnostics = vec![Diagnostic { is_error: true, message, locations: Vec::new() }];
+        Self { succeeded: false, diagnostics, stand_in: None }
     }
 
     pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
@@ -83,7 +87,7 @@ impl Shadow<'_> {
         let invocation = Invocation::plain(folder.clone(), &compiler.path, arguments);
         let finished = invocation.run(&[], &scratch, LIMITS, progress)?;
         let (succeeded, diagnostics) = (finished.succeeded(), diagnostics::parse(&finished.output));
-        let compiled = Compiled { succeeded, diagnostics };
+        let mut compiled = Compiled { succeeded, diagnostics, stand_in: None };
         if finished.is_cut_short {
             return Ok(Compiled::failure("the compiler printed too much".to_owned()));
         }
@@ -91,6 +95,8 @@ impl Shadow<'_> {
             return Ok(Compiled::failure(finished.ending.to_string()));
         }
         let read = fs::read(scratch.path("unit.d")).ok().map(|rule| invocation.prerequisites(&rule));
+        let of_stand_ins = allowed::without_dots(&folder.join(STAND_INS));
+        compiled.stand_in = read.iter().flatten().find_map(|path| Some(word(path.strip_prefix(&of_stand_ins).ok()?)));
         let is_changed = |path: &&PathBuf| {
             let inside = path.strip_prefix(self.root).ok();
             self.files.iter().any(|(file, text)| matches!(text, Cow::Owned(_)) && Some(*file) == inside)

@@ -93,7 +93,7 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
             let after_declarator = at > 0 && old[at - 1].is_identifier() && keyword(old[at - 1].text).is_none();
             if keyword(token.text) == Some(Keyword::Asm) {
                 removed.assembly.extend((!after_declarator).then_some(here));
-            } else if !is_assertion {
+            } else if !is_assertion && !token.is("switch") {
                 let found = attributes(&old[at..skip_to]);
                 removed.attributes.extend((!found.is_empty()).then_some((here, found)));
                 removed.changes_type |= found.intersects(Attributes::CHANGES_TYPE | Attributes::CLEANUP);
@@ -140,7 +140,7 @@ fn may_go(token: &Token) -> bool {
     match token.text.first() {
         Some(b'a'..=b'z') => {
             matches!(keyword(token.text), Some(Keyword::Decoration | Keyword::Attribute | Keyword::Asm))
-                || matches!(token.text, b"static_assert" | b"offsetof" | b"va_arg")
+                || matches!(token.text, b"static_assert" | b"offsetof" | b"va_arg" | b"switch")
         }
         Some(b'[') => true,
         _ => token.is_identifier(),
@@ -182,6 +182,11 @@ fn removable(tokens: &[Token], at: usize, is_declared: &mut dyn FnMut(&Token) ->
     let is = |at: usize, text: &str| tokens.get(at).is_some_and(|token| token.is(text));
     let after_group =
         |open: usize| closing(tokens, open).filter(|_| tokens[open].nesting() > 0).map_or(open, |close| close + 1);
+    // Test libraries put this before an `if` to keep it from taking an `else`. It does nothing, and the grammar wants braces.
+    const ELSE_BLOCKER: [&str; 9] = ["switch", "(", "0", ")", "case", "0", ":", "default", ":"];
+    if (at..).zip(ELSE_BLOCKER).all(|(at, word)| is(at, word)) {
+        return at + ELSE_BLOCKER.len();
+    }
     if token.is("[") && is(at + 1, "[") {
         return after_group(at);
     }

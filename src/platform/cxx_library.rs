@@ -46,13 +46,13 @@ lists! {
     /// A class whose members of the kinds below do no more than read it.
     is_container: "vector array deque list forward_list basic_string string wstring basic_string_view string_view span \
         map set multimap multiset unordered_map unordered_set queue priority_queue stack optional bitset complex duration \
-        initializer_list";
+        initializer_list variant";
 
     is_output_stream: "basic_ostream ostream basic_ostringstream ostringstream basic_ofstream ofstream \
         basic_stringstream stringstream basic_fstream fstream";
 
     /// A member that tells the size or the place of the elements, and cannot fail.
-    reads_structure: "size length empty capacity max_size begin end cbegin cend rbegin rend data c_str get has_value";
+    reads_structure: "size length empty capacity max_size begin end cbegin cend rbegin rend data c_str get has_value index";
 
     /// A member that finds an element, which must exist.
     finds_element: "front back top";
@@ -65,7 +65,7 @@ lists! {
         starts_with ends_with lower_bound upper_bound real imag any all none";
 
     /// A member that is the same function for a `const` object.
-    ignores_const: "size length empty capacity max_size cbegin cend c_str has_value count contains rfind substr compare \
+    ignores_const: "size length empty capacity max_size cbegin cend c_str has_value index count contains rfind substr compare \
         find_first_of find_last_of find_first_not_of find_last_not_of starts_with ends_with real imag good eof fail what";
 
     /// A function or member that takes its arguments by value or `const` reference, and keeps no reference to them.

@@ -9,13 +9,19 @@ use super::{Answer, refuse_for, refuse_if};
 use crate::observe::CallSite;
 use crate::platform::spells_position;
 use crate::typer::Lookup;
-use crate::typer::typed_tree::Effect;
+use crate::typer::typed_tree::{Effect, HiddenCallKind, NodeId};
 
 pub fn check<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {
     check_tokens(site, lookup)?;
     let typed = site.typed;
     let bound = site.own.iter().find(|&&id| typed.node(id).effect == Effect::CallSite && !typed.is_assertion(id));
-    refuse_for(bound.map(|&id| typed.text(typed.node(id).range.start)), Code::CallSite, site)
+    let has_default = |id: NodeId| {
+        let mut hidden = typed.tree.hidden_calls.iter();
+        hidden.any(|call| call.kind == HiddenCallKind::DefaultArgument && typed.node(id).range.contains(&call.at))
+    };
+    let cause =
+        |&id: &NodeId| if has_default(id) { b"a default argument" } else { typed.text(typed.node(id).range.start) };
+    refuse_for(bound.map(cause), Code::CallSite, site)
 }
 
 pub fn check_tokens<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {

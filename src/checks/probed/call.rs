@@ -33,8 +33,8 @@ pub fn check<'s>(
     let names = site.argument_nodes().filter_map(|id| it.fact(id)).flat_map(Fact::names);
     summary.uses_globals |= names.flat_map(|name| it.visible.classes(name.name.as_bytes())).any(is_of_source);
     let is_lost_temporary = |id: &NodeId| {
-        !site.own.contains(id)
-            && it.facts.get(id).is_some_and(|fact| fact.is_prvalue() && it.has_noticeable_destructor(fact))
+        let is_written = it.facts.get(id).is_some_and(|fact| fact.is_prvalue() && it.has_noticeable_destructor(fact));
+        !site.own.contains(id) && (is_written || it.makes_unwritten_object(*id, &Fact::void()))
     };
     if site.root.is_none() && site.nodes.iter().any(is_lost_temporary) {
         return Err(Reason::about(Code::HiddenCall, site.at, "the destructor of a temporary in an argument"));
@@ -91,8 +91,7 @@ fn fit<'s>(
     for returning in Returning::ALL {
         let Some((of_result, result)) = returned(it, returning) else { continue };
         let is_statement = site.root.is_none_or(|root| is_statement(it, root));
-        let nothing = Fact { ty: "void".to_owned(), ..Fact::default() };
-        if !is_statement && it.outlives_temporaries(result.as_ref().unwrap_or(&nothing), of_result) {
+        if !is_statement && it.outlives_temporaries(result.as_ref().unwrap_or(&Fact::void()), of_result) {
             refusal = Reason::about(Code::CallSite, site.at, "a temporary in its body could be destroyed sooner");
             continue;
         }

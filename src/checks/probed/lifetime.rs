@@ -46,7 +46,8 @@ impl Probed<'_, '_> {
         matches!(user, Some(Operation::Operator(b"*" | b"[" | b"+" | b"-", _) | Operation::Member { arrow: true, .. }))
     }
 
-    fn makes_unwritten_object(&self, id: NodeId, result: &Fact) -> bool {
+    /// Whether a call or an operator makes an object that would be missed, where none is written.
+    pub fn makes_unwritten_object(&self, id: NodeId, result: &Fact) -> bool {
         let any_class = Fact { traits: Traits::CLASS, ty: String::new() };
         let (targets, operands, is_operator) = match self.operation(id) {
             // A list is an array, to which a `std::initializer_list` or a view may refer ([dcl.init.list]).

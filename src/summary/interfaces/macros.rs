@@ -14,7 +14,7 @@ pub const ANY_OPERATOR: &[u8] = b"operator";
 const MAX_DEPTH: usize = 4;
 
 /// Whether a token in a class is a macro that may be more than an attribute, a specifier or a value.
-pub fn may_declare(project: &Project, token: &Token, depth: usize) -> bool {
+pub fn may_declare(project: &Project, file: FileId, token: &Token, depth: usize) -> bool {
     let names = &project.index.names;
     let Some(name) = token.is_identifier().then(|| names.find(token.name())).flatten() else { return false };
     let declares = |id| {
@@ -25,11 +25,11 @@ pub fn may_declare(project: &Project, token: &Token, depth: usize) -> bool {
             matches!(inner.text, b"operator" | b"virtual" | b"&" | b"&&" | b";" | b"{" | b"##")
                 || (inner.text != token.text
                     && body.parameter(inner).is_none()
-                    && may_declare(project, inner, depth + 1))
+                    && may_declare(project, file, inner, depth + 1))
         };
         !only_deletes && body.tokens.iter().any(is_sign)
     };
-    depth >= MAX_DEPTH || names.definitions(name).any(declares)
+    depth >= MAX_DEPTH || project.visible(name, file).iter().copied().any(declares)
 }
 
 /// The names that follow a type and precede parameters in the body of a macro, and the tokens that follow `operator`.

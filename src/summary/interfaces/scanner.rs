@@ -18,7 +18,7 @@ pub(super) fn scan<'s>(project: &Project<'s>, file: FileId) -> Found<'s> {
     while let Some(token) = lexer.next() {
         if token.starts_directive() { lexer.rest_of_line().for_each(drop) } else { tokens.push(token) }
     }
-    let hides_members = |token: &Token| may_declare(project, token, 0);
+    let hides_members = |token: &Token| may_declare(project, file, token, 0);
     let mut scanner = Scanner { file, found: Found::default(), hides_members: &hides_members };
     for item in &project.outline(file).items {
         let bound = |offset| tokens.partition_point(|token| token.offset < offset);
