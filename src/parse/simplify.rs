@@ -92,7 +92,11 @@ pub fn simplify(expansion: &mut Expansion, is_declared: &mut dyn FnMut(&Token) -
         if skip_to > at {
             let after_declarator = at > 0 && old[at - 1].is_identifier() && keyword(old[at - 1].text).is_none();
             if keyword(token.text) == Some(Keyword::Asm) {
-                removed.assembly.extend((!after_declarator).then_some(here));
+                // After a declarator it names the symbol, which may be that of another variable.
+                match after_declarator {
+                    true => removed.attributes.push((here, Attributes::ALIAS)),
+                    false => removed.assembly.push(here),
+                }
             } else if !is_assertion && !token.is("switch") {
                 let found = attributes(&old[at..skip_to]);
                 removed.attributes.extend((!found.is_empty()).then_some((here, found)));

@@ -92,6 +92,9 @@ lists! {
     /// A template that does the same for `T` as for `const T &`, or only hands the difference on.
     ignores_reference: "forward decay decay_t remove_cvref remove_cvref_t";
 
+    /// A function or class that calls its first argument with the others.
+    invokes_argument: "invoke invoke_r apply bind bind_front bind_back call_once async thread jthread visit";
+
     is_standard_output: "cout cerr clog wcout wcerr wclog";
 
     /// A template that a stream takes by its name alone.

@@ -95,3 +95,8 @@ pub fn headers_declaring_in_std(name: &str) -> &'static [&'static str] {
         },
     }
 }
+
+/// Whether GCC knows that the memory which a function returns has no value yet.
+pub fn allocates_unset_memory(name: &[u8]) -> bool {
+    matches!(name, b"malloc" | b"aligned_alloc" | b"alloca" | b"__builtin_alloca")
+}

@@ -240,6 +240,20 @@ impl<'s> Project<'s> {
         })
     }
 
+    /// Whether a name is that of such a default, or of a macro whose expansion may hold one.
+    pub fn may_follow_default(&self, name: Name, file: FileId) -> bool {
+        let (mut pending, mut seen) = (Vec::from_iter(self.index.names.find(name)), FxHashSet::default());
+        while let Some(name) = pending.pop() {
+            for id in self.visible(name, file) {
+                if self.is_default(id) {
+                    return true;
+                }
+                pending.extend(self.index.mentioned_by(id).filter(|&inner| seen.insert(inner)));
+            }
+        }
+        false
+    }
+
     /// The macro names that pasting makes in a definition's body.
     pub fn formed_by(&self, id: MacroId) -> impl Iterator<Item = NameId> {
         self.formed.get(&id).into_iter().flatten().copied()

@@ -82,8 +82,12 @@ impl<'s> ReferenceParameters<'s> {
     ) -> Self {
         let has_binding_constructor = scanned.tokens.iter().any(|token| cxx_library::wraps_reference(token.text));
         let mut found = Self { has_binding_constructor, ..Self::default() };
-        // `Box<int &&>` can make a parameter or a member such a reference.
-        let given = scanned.tokens.windows(3).filter(|it| is_number(&it[0]) && it[1].is("&&") && it[2].is(">"));
+        // `Box<int &&>` and `using Moved = T &&;` can make a parameter or a member such a reference.
+        let given = scanned.tokens.windows(4).filter(|it| it[1].is("&&")).filter(|it| {
+            let is_alias = it[2].is(";") || (scanned.aliases.contains(it[2].text) && it[3].is(";"));
+            (is_number(&it[0]) && it[2].is(">"))
+                || (is_alias && (is_number(&it[0]) || scanned.template_parameters.contains(it[0].text)))
+        });
         found.rvalue.extend(given.map(|it| it[0].text));
         for list in lists {
             for (position, parameter) in list.parameters().enumerate() {

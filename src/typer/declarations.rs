@@ -248,7 +248,17 @@ impl<'s> Typer<'_, '_, 's> {
         let bit_field = declarator.bits.as_ref().map_or(BitField::No, |bits| {
             let width = self.constant(bits, Role::Integer);
             let is_narrow = |width| self.lookup.models().iter().all(|&model| width < Scalar::Int.bits(model).into());
-            if self.value(width).number.is_some_and(is_narrow) { BitField::Narrow } else { BitField::Wide }
+            let (project, file) = (self.lookup.symbols.project, self.lookup.file);
+            let mut written = bits
+                .range
+                .clone()
+                .filter_map(|at| project.index.lexer(file).at(self.tokens[at as usize].offset).next());
+            let is_settled = !written.any(|token| project.may_follow_default(token.name(), file));
+            if is_settled && self.value(width).number.is_some_and(is_narrow) {
+                BitField::Narrow
+            } else {
+                BitField::Wide
+            }
         });
         let entity = if specifiers.contains(Words::TYPEDEF) { Entity::Typedef } else { Entity::Object }(ty.clone());
         let named = declarator.name.map_or_else(|| Symbol::of(entity.clone()), |at| self.symbol(at, entity.clone()));

@@ -138,6 +138,9 @@ impl<'s> Typer<'_, '_, 's> {
     pub(super) fn note_temporary(&mut self, at: u32, ty: &Type<'s>) {
         if self.cxx && self.referent(ty).is_none() && self.lookup.special(ty).contains(Special::DESTRUCTOR) {
             self.hide_call(at, HiddenCallKind::Temporary, None);
+            if self.lookup.members(ty, b"~").symbols.iter().any(|destructor| !destructor.public) {
+                self.need(at, Need::PrivateMember);
+            }
         }
     }
 }

@@ -48,7 +48,9 @@ impl<'s> Typer<'_, '_, 's> {
             }
             value = self.value(id).clone();
             if is_auto {
-                self.tree.nodes[id].role = if matches!(declarator.derived[..], [] | [Derived::Pointer(..)]) {
+                // A structured binding copies an array whole.
+                let stays_array = !declarator.bindings.is_empty() && matches!(self.shape(&value.ty), Shape::Array(_));
+                self.tree.nodes[id].role = if !stays_array && matches!(declarator.derived[..], [] | [Derived::Pointer(..)]) {
                     Role::Deduced
                 } else {
                     Role::AddressTaken

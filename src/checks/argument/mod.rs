@@ -12,6 +12,8 @@ mod value;
 mod variadic;
 mod warning;
 
+pub use address::is_in_union;
+
 use demacro_transforms::reason::{Code, Reason};
 
 use crate::observe::{ArgumentUse, CallSite};

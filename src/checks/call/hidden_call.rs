@@ -22,6 +22,11 @@ pub fn check<'s>(site: &CallSite<'_, 's>, arguments: &[ArgumentUse<'s>], _: &mut
         (HiddenCallKind::Temporary, false) if site.root.is_none() => {
             Some("the destructor of a temporary in an argument")
         }
+        (HiddenCallKind::Parameter | HiddenCallKind::Conversion | HiddenCallKind::DefaultArgument, false)
+            if site.root.is_none() =>
+        {
+            Some("the destructor of a temporary that an argument may make")
+        }
         // The argument is evaluated as a whole, and has the effect of a call.
         (_, false) => None,
         // These run with the call that is written, as they did.

@@ -26,6 +26,7 @@ mod temporary;
 mod trial;
 mod undeclared;
 mod understood;
+mod union_member;
 mod without_types;
 
 pub use without_types::{check_body_without_types, summary_without_types};
@@ -61,8 +62,14 @@ const OF_BODY: &[for<'s> fn(&CallSite<'_, 's>, &mut Lookup<'_, 's>) -> Answer] =
 
 type CallCheck = for<'s> fn(&CallSite<'_, 's>, &[ArgumentUse<'s>], &mut Lookup<'_, 's>) -> Answer;
 
-const OF_CALL: &[CallCheck] =
-    &[hidden_call::check, evaluation_order::check, extern_inline::check, folding::check, shared_header::check];
+const OF_CALL: &[CallCheck] = &[
+    hidden_call::check,
+    evaluation_order::check,
+    extern_inline::check,
+    folding::check,
+    shared_header::check,
+    union_member::check,
+];
 
 const OF_RESULT: &[for<'s> fn(&CallResult<'_, 's>, &mut Lookup<'_, 's>) -> Answer] = &[
     constant_required::check,

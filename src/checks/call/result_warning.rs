@@ -81,8 +81,8 @@ fn is_joined_bitwise(it: &CallResult) -> bool {
             || typed.node(id).kind == NodeKind::Call
     };
     let has_call = |operand: NodeId| (typed.node(operand).first..=operand).any(may_call);
-    it.call.is_test
-        && typed.dialect.cxx.is_some()
+    let is_bool = typed.node(it.root).value.ty.spelling(true).is_some_and(|text| text.ends_with("bool "));
+    (is_bool || (it.call.is_test && typed.dialect.cxx.is_some()))
         && typed
             .user(it.root)
             .filter(is_bitwise)

@@ -8,13 +8,19 @@ use demacro_transforms::reason::Code;
 use super::{Answer, CallResult, refuse_for};
 use crate::observe::{CallSite, ResultUse};
 use crate::typer::typed_tree::{NodeId, NodeKind, Role};
-use crate::typer::{Lookup, Shape};
+use crate::typer::{Lookup, Shape, Special};
 
 pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {
     let typed = it.site.typed;
     let is_statement = it.call.result_use == ResultUse::Discarded && typed.user(it.root).is_none();
+    let result = &typed.node(it.root).value;
+    // A function that returns nothing would destroy the guard in `LOCKED(mutex), work();`.
+    let drops_object = typed.dialect.cxx.is_some()
+        && it.call.result_use == ResultUse::Discarded
+        && !result.lvalue
+        && lookup.special(&result.ty).contains(Special::DESTRUCTOR);
     let dies_sooner = !is_statement
-        && (exposes_returned_array(it.site, lookup)
+        && (drops_object || exposes_returned_array(it.site, lookup)
             || (typed.dialect.cxx.is_some() && makes_temporary(it.site, lookup, it.root)));
     refuse_for(dies_sooner.then_some("a temporary in its body would be destroyed sooner"), Code::CallSite, it.site)
 }
@@ -32,7 +38,8 @@ fn makes_temporary<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>, roo
         let (becomes_class, is_converted) = match &node.role {
             Role::Converted(ty) => {
                 let (to, from) = (lookup.shape(ty), lookup.shape(&node.value.ty));
-                (matches!(to, Shape::Record(_) | Shape::Unknown) && to != from, to != from)
+                let is_destroyed = lookup.special(ty).contains(Special::DESTRUCTOR);
+                (matches!(to, Shape::Record(_) | Shape::Unknown) && (to != from || is_destroyed), to != from)
             }
             _ => (false, false),
         };

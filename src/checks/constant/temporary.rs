@@ -6,7 +6,7 @@
 use demacro_transforms::hazard::Hazard;
 
 use super::{ConstantUse, targets};
-use crate::platform::library;
+use crate::platform::{cxx_library, library};
 use crate::project::ANY_OBJECT;
 use crate::typer::typed_tree::{Effect, NodeId, NodeKind, Role};
 use crate::typer::{Shape, TypeKind};
@@ -70,6 +70,7 @@ fn may_reach_rvalue_parameter(it: &ConstantUse, id: NodeId) -> bool {
         let callee = typed.node(call.first);
         call.kind == NodeKind::Call && callee.role == Role::Callee && matches!(callee.effect, Effect::Variable(_))
     });
+    let calls_object = calls_object || words.clone().any(cxx_library::invokes_argument);
     let mut callees = words.chain(names.into_iter().map(|name| name.0)).chain(calls_object.then_some(ANY_OBJECT));
     callees.any(|name| parameters.dependent.contains(name))
 }

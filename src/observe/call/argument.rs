@@ -60,7 +60,7 @@ pub struct Argument<'s> {
     pub literal: Literal,
     /// It names a variable directly, so that a reference to it is a constant expression.
     pub is_variable: bool,
-    /// It points or refers to a local variable that may have no value yet.
+    /// It points or refers to a local variable, or to allocated memory, that may have no value yet.
     pub is_unset: bool,
     /// It is a pointer, and the body would mean the same if it led to `const`.
     pub is_only_read: bool,
@@ -122,7 +122,8 @@ impl<'s> CallSite<'_, 's> {
             let escapes = *typed.tree.role(id) == Role::AddressTaken
                 || passing != Passing::Value
                 || matches!(lookup.shape(&node.value.ty), Shape::Array(_));
-            escapes && !lookup.qualifiers(&node.value.ty).contains(Words::CONST) && !self.is_set(typed.text(declared))
+            let is_constant = lookup.qualifiers(&node.value.ty).contains(Words::CONST);
+            (escapes && !is_constant && !self.is_set(typed.text(declared))) || self.is_freshly_allocated(declared)
         });
         let may_change_value = value.is_constant()
             && typed.project.settings.build.warns_of_conversions()
@@ -198,6 +199,12 @@ impl<'s> CallSite<'_, 's> {
         Some(ArgumentUse { argument: dropped(lookup, value)?, occurrences: Vec::new() })
     }
 
+    /// The outermost `?:` of the body that gives an argument's own object, or else the argument.
+    fn chosen_within(&self, id: NodeId) -> NodeId {
+        let choice = self.typed.chosen(id);
+        if self.typed.node(choice).value.lvalue && self.is_proper_part(choice) { choice } else { id }
+    }
+
     fn passing(&self, lookup: &mut Lookup<'_, 's>, id: NodeId) -> Passing {
         let (typed, is_cxx_only) = (self.typed, self.typed.dialect.c.is_none());
         let (value, role) = (&typed.node(id).value, typed.tree.role(id));
@@ -207,7 +214,7 @@ impl<'s> CallSite<'_, 's> {
             matches!(shape, Shape::Array(_)) && matches!(role, Role::Measured | Role::Inspected | Role::AddressTaken);
         if typed.is_used_as_object(lookup, id) {
             Passing::Reference
-        } else if typed.is_bound(id) && !is_record {
+        } else if typed.is_bound(self.chosen_within(id)) && !is_record {
             // The reference may outlive a copy, or see the original change.
             Passing::ConstReference
         } else if !(is_measured_array || (is_record && (is_cxx_only || *role == Role::MemberBase)))

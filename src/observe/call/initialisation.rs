@@ -2,8 +2,22 @@
 
 use super::CallSite;
 use crate::lex::closing;
+use crate::platform::library;
 
 impl CallSite<'_, '_> {
+    /// Whether the variable that is declared at a position starts out with memory that nothing has written.
+    pub fn is_freshly_allocated(&self, declared: u32) -> bool {
+        let is_fresh = |word: &[u8]| {
+            let mut earlier = self.typed.tree.locals.iter().map(|local| local.0).filter(|&at| at < declared);
+            let is_allocation = |at: u32| (at..declared).any(|at| library::allocates_unset_memory(self.typed.text(at)));
+            earlier.rfind(|&at| self.typed.text(at) == word).is_some_and(is_allocation)
+        };
+        let mut initializer =
+            (declared + 1..).map(|at| self.typed.text(at)).take_while(|it| !matches!(*it, b";" | b"," | b""));
+        initializer.next() == Some(b"=")
+            && initializer.any(|word| library::allocates_unset_memory(word) || is_fresh(word))
+    }
+
     /// Whether the caller has certainly given a local variable a value, or read it, by the time of the call.
     /// This goes by the text, since the statements that hold no use have not been parsed.
     pub fn is_set(&self, name: &[u8]) -> bool {
