@@ -50,11 +50,12 @@ impl<'s> Typer<'_, '_, 's> {
             if is_auto {
                 // A structured binding copies an array whole.
                 let stays_array = !declarator.bindings.is_empty() && matches!(self.shape(&value.ty), Shape::Array(_));
-                self.tree.nodes[id].role = if !stays_array && matches!(declarator.derived[..], [] | [Derived::Pointer(..)]) {
-                    Role::Deduced
-                } else {
-                    Role::AddressTaken
-                };
+                self.tree.nodes[id].role =
+                    if !stays_array && matches!(declarator.derived[..], [] | [Derived::Pointer(..)]) {
+                        Role::Deduced
+                    } else {
+                        Role::AddressTaken
+                    };
                 ty = self.deduced(&value, declaration, declarator);
                 symbol.entity = Entity::Object(ty.clone());
             }

@@ -27,5 +27,7 @@ pub fn check<'s>(site: &CallSite<'_, 's>, it: &ArgumentUse<'s>, lookup: &mut Loo
 }
 
 fn is_overloaded(name: &[u8]) -> bool {
-    library::declares_in_std(b"cmath", name) || library::is_overloaded_on_const(name) || library::is_overloaded_on_integers(name)
+    library::declares_in_std(b"cmath", name)
+        || library::is_overloaded_on_const(name)
+        || library::is_overloaded_on_integers(name)
 }

@@ -20,7 +20,8 @@ pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) ->
         && !result.lvalue
         && lookup.special(&result.ty).contains(Special::DESTRUCTOR);
     let dies_sooner = !is_statement
-        && (drops_object || exposes_returned_array(it.site, lookup)
+        && (drops_object
+            || exposes_returned_array(it.site, lookup)
             || (typed.dialect.cxx.is_some() && makes_temporary(it.site, lookup, it.root)));
     refuse_for(dies_sooner.then_some("a temporary in its body would be destroyed sooner"), Code::CallSite, it.site)
 }
