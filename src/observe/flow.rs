@@ -35,6 +35,11 @@ impl<'s> TypedExpansion<'_, 's> {
         std::iter::successors(Some(id), move |&id| self.user(id).filter(|_| passes_on(id)).filter(is_arithmetic))
     }
 
+    /// Whether an argument for `...` is the last of its call, where `-Wformat` may want to see a null pointer.
+    pub fn may_be_sentinel(&self, id: NodeId) -> bool {
+        *self.tree.role(id) == Role::Variadic && self.user(id) == Some(self.tree.outermost(id) + 1)
+    }
+
     pub fn is_switched(&self, id: NodeId) -> bool {
         let start = self.node(self.tree.outermost(id)).range.start.wrapping_sub(2);
         self.user(id).is_none() && self.tree.statement_at(start).is_some_and(|it| it.kind == StatementKind::Switch)

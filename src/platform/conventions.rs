@@ -45,7 +45,9 @@ pub fn overloaded_on_const(name: &[u8]) -> bool {
 
 /// Whether a function of the C library reads or changes the floating-point environment (C17 7.6).
 pub fn uses_floating_environment(name: &[u8]) -> bool {
-    name.starts_with(b"fe") && !matches!(name, b"feof" | b"ferror")
+    ["feclear", "feget", "fehold", "feraise", "feset", "fetest", "feupdate"]
+        .iter()
+        .any(|start| name.starts_with(start.as_bytes()))
 }
 
 fn is_loop_hint(words: &[&[u8]]) -> bool {

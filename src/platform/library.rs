@@ -100,3 +100,8 @@ pub fn headers_declaring_in_std(name: &str) -> &'static [&'static str] {
 pub fn allocates_unset_memory(name: &[u8]) -> bool {
     matches!(name, b"malloc" | b"aligned_alloc" | b"alloca" | b"__builtin_alloca")
 }
+
+/// Whether a function of the C library may run code of the program's, or another program.
+pub fn transfers_control(name: &[u8]) -> bool {
+    matches!(name, b"raise" | b"kill" | b"pause" | b"qsort" | b"bsearch") || name.starts_with(b"exec")
+}

@@ -215,6 +215,14 @@ impl<'s> Typer<'_, '_, 's> {
         value.ty = match widest {
             BitField::No => value.ty,
             _ if value.ty.kind == TypeKind::Scalar(Scalar::Int) => value.ty,
+            // What is stored in one of `bool` is tested, and not cut to its width (C17 6.3.1.2).
+            _ if self
+                .lookup
+                .scalars(&value.ty)
+                .is_some_and(|all| !all.all(self.lookup.models(), |it| it != Scalar::Bool)) =>
+            {
+                value.ty
+            }
             _ if self.cxx
                 && value.enumerated
                 && self.lookup.underlying(&value.ty).is_some_and(|own| own.is_like_int || own.scoped) =>

@@ -124,10 +124,11 @@ impl<'s> Typer<'_, '_, 's> {
         let start = left.range.start;
         let is_one = left.range.clone().map(|at| self.text(at)).filter(|it| !matches!(*it, b"(" | b")")).eq([b"1"]);
         let left = self.expression(left);
+        let is_logical = matches!(operator, b"&&" | b"||" | b"and" | b"or");
         // A test that some configurations define as `1` skips nothing there.
-        let is_logical = matches!(operator, b"||" | b"or") || (matches!(operator, b"&&" | b"and") && !is_one);
+        let may_skip = is_logical && !(is_one && matches!(operator, b"&&" | b"and"));
         let right = self.within(
-            |context| context.conditional = if is_logical { Some(start) } else { context.conditional },
+            |context| context.conditional = if may_skip { Some(start) } else { context.conditional },
             |typer| typer.expression(right),
         );
         let (a, b) = (self.value(left).clone(), self.value(right).clone());

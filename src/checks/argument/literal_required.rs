@@ -15,8 +15,12 @@ pub fn check<'s>(site: &CallSite<'_, 's>, it: &ArgumentUse<'s>, lookup: &mut Loo
     let is_text = it.argument.literal == Literal::String
         || matches!(lookup.shape(&typed.node(it.occurrences[0]).value.ty),
             Shape::Pointer(to) | Shape::Array(to) if to.kind == TypeKind::Scalar(Scalar::Char));
+    let is_in_braces = |id: NodeId| typed.user(id).is_some_and(|list| typed.text(typed.node(list).range.start) == b"{");
     let is_required = |id: NodeId| match typed.tree.role(id) {
         Role::Format(_) => is_text,
+        Role::Converted(ty) if matches!(lookup.shape(ty), Shape::Pointer(_)) => false,
+        // In braces it may fill an array.
+        _ if it.argument.literal == Literal::String && is_in_braces(id) => true,
         Role::Converted(ty) => matches!(lookup.shape(ty), Shape::Array(_)),
         _ => false,
     };

@@ -25,6 +25,7 @@ pub fn check<'s>(site: &CallSite<'_, 's>, it: &ArgumentUse<'s>, lookup: &mut Loo
     }
     let is_unclear = |id: NodeId| match typed.tree.role(id) {
         Role::Unknown | Role::Overloaded(_) | Role::Inspected => true,
+        Role::Variadic => it.argument.literal == Literal::Null && typed.may_be_sentinel(id),
         Role::Branch(other) => match lookup.shape(&typed.node(*other).value.ty) {
             Shape::Pointer(_) | Shape::Array(_) | Shape::Function(_) => false,
             Shape::Arithmetic(..) => lookup.scalars(&value.ty).is_none(),

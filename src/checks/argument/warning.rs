@@ -6,6 +6,7 @@ use demacro_transforms::reason::Code;
 
 use super::{Answer, refuse_if};
 use crate::observe::{ArgumentUse, CallSite, UnknownPartner};
+use crate::platform;
 use crate::typer::typed_tree::{NodeId, NodeKind, Role};
 use crate::typer::{Lookup, Scalar, Shape, TypeKind};
 
@@ -18,9 +19,10 @@ pub fn check<'s>(site: &CallSite<'_, 's>, it: &ArgumentUse<'s>, lookup: &mut Loo
     let ty = &typed.node(it.occurrences[0]).value.ty;
     let is_narrow =
         is_constant && lookup.scalars(ty).is_some_and(|all| all.all(lookup.models(), |it| it < Scalar::Int));
-    // -Wtype-limits, -Wchar-subscripts
+    // -Wtype-limits, -Wchar-subscripts, -Wformat-overflow
     let shows_range = |id: NodeId| match *typed.tree.role(id) {
         Role::Compared(other) => typed.node(other).value.number.is_some_and(|number| !(0..127).contains(&number)),
+        Role::Variadic => typed.user(id).is_some_and(|call| platform::formats_string(typed.callee(call))),
         Role::Integer => {
             ty.kind == TypeKind::Scalar(Scalar::Char)
                 && typed.user(id).is_some_and(|user| typed.node(user).kind == NodeKind::Subscript)

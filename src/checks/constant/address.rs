@@ -24,4 +24,7 @@ pub(super) fn check(it: &mut ConstantUse) {
         _ => false,
     };
     it.add_if(Hazard::Folded, is_folded);
+    let first = &typed.node(it.node.first).value;
+    let is_null = first.constness == Constness::Null || first.number == Some(0);
+    it.add_if(Hazard::NullPointer, is_null && typed.may_be_sentinel(it.id));
 }

@@ -48,7 +48,9 @@ impl Evaluation<'_, '_> {
         let (typed, tree) = (self.site.typed, self.site.typed.tree);
         let parts = |id: NodeId| typed.node(id).first..=id;
         let is_limit = |id: NodeId| {
-            typed.node(id).value.number.is_none_or(|number| number.abs() >= i16::MAX.into())
+            // A test that the caller wrote may guard against any overflow.
+            (self.site.is_within_argument(&typed.node(typed.user(id).unwrap_or(id)).range)
+                || typed.node(id).value.number.is_none_or(|number| number.abs() >= i16::MAX.into()))
                 && (parts(id).any(|part| typed.node(part).value.is_constant())
                     || self.spelling(id).any(|word| matches!(word, b"max" | b"min" | b"lowest")))
         };

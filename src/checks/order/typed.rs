@@ -97,6 +97,7 @@ pub(super) fn actions<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>, 
             NodeKind::Binary(BinaryOperator::ShiftLeft | BinaryOperator::ShiftRight) => {
                 only_if(!typed.node(id - 1).value.is_constant(), Action::Undefined)
             }
+            NodeKind::Cast(_) if is_truncated(typed, lookup, id) => smallvec![Action::Undefined],
             _ => only_if(is_rounded(typed, lookup, id), Action::Round),
         },
     }
@@ -135,6 +136,7 @@ fn is_plain_library_call<'s>(typed: &TypedExpansion<'_, 's>, lookup: &mut Lookup
         && !matches!(callee, Some(NodeKind::Member { .. }))
         && lookup.symbols.prelude.contains_key(&Name::of(name))
         && !platform::uses_floating_environment(name)
+        && !platform::library::transfers_control(name)
 }
 
 /// Whether a node is floating arithmetic or a conversion, whose result follows the rounding mode (C17 7.6).
@@ -142,4 +144,12 @@ fn is_rounded<'s>(typed: &TypedExpansion<'_, 's>, lookup: &mut Lookup<'_, 's>, i
     let (node, models) = (typed.node(id), lookup.models());
     matches!(node.kind, NodeKind::Binary(_) | NodeKind::Cast(_))
         && lookup.scalars(&node.value.ty).is_some_and(|scalars| !scalars.all(models, Scalar::is_integer))
+}
+
+/// Whether a cast makes an integer of a floating value, which is undefined unless it fits (C17 6.3.1.4p1).
+fn is_truncated<'s>(typed: &TypedExpansion<'_, 's>, lookup: &mut Lookup<'_, 's>, cast: NodeId) -> bool {
+    let models = lookup.models();
+    let mut is_integer =
+        |id: NodeId| lookup.scalars(&typed.node(id).value.ty).map(|all| all.all(models, Scalar::is_integer));
+    typed.node(cast).first < cast && is_integer(cast) == Some(true) && is_integer(cast - 1) == Some(false)
 }

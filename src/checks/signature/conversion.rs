@@ -8,6 +8,7 @@ use demacro_transforms::candidate::Passing;
 use super::SignatureInference;
 use crate::observe::{Argument, Demand, Literal};
 use crate::parse::ast::Words;
+use crate::platform;
 use crate::typer::{Lookup, Scalar, Shape, Type, TypeKind};
 
 impl<'s> SignatureInference<'_, '_, 's> {
@@ -146,7 +147,9 @@ impl<'s> SignatureInference<'_, '_, 's> {
             lookup.scalars(ty).is_some_and(|scalars| scalars.all(models, Scalar::is_integer))
         };
         let both_integers = is_integer(self.lookup, ty) && is_integer(self.lookup, &from);
+        let may_round_otherwise = self.body.tokens.iter().any(|token| platform::uses_floating_environment(token.text));
         argument.demands.iter().all(|demand| match demand {
+            Demand::Converted(..) if may_round_otherwise && !both_integers => keeps_value,
             // The call converts as the body did. A constant that changes would draw a warning.
             Demand::Converted(target, cast) if self.lookup.same(target, ty) => {
                 keeps_value || !cast || (both_integers && argument.literal == Literal::No)
