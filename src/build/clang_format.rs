@@ -169,6 +169,7 @@ impl ClangFormat {
         style.short_functions = matches!(self.get("AllowShortFunctionsOnASingleLine"), "All" | "true");
         if !self.is_on("DerivePointerAlignment") {
             style.pointer_joins_type = self.get("PointerAlignment") == "Left";
+            style.pointer_stands_apart = self.get("PointerAlignment") == "Middle";
         }
         style.space_after_template = self.is_on("SpaceAfterTemplateKeyword");
         // Without this comma, clang-format packs the members of an `enum` onto one line.

@@ -62,25 +62,28 @@ fn reason(written: Use, meant: Use) -> Reason {
     let (tokens, tree, fixed) = (&written.typed.expansion.tokens, meant.typed.tree, meant.span());
     // Statements as arguments, and streams that a call leaves open, are idioms rather than slips.
     let is_typed = |range: &Range| tree.node_at(range).is_none_or(|node| !tree.nodes[node].value.ty.is_unknown());
-    let is_bug = fixed.arguments.iter().all(|argument| is_typed(&argument.1))
-        && is_typed(&fixed.tokens)
-        && !written.ungrouped_ranges().iter().all(|range| is_harmless_leak(tokens, range));
-    if is_bug {
-        Reason::about(Code::MissingParentheses, written.at, excerpt(tokens, &written.span().tokens))
-    } else {
-        Reason::new(Code::Precedence, written.at)
+    let is_expression = fixed.arguments.iter().all(|argument| is_typed(&argument.1)) && is_typed(&fixed.tokens);
+    let (ungrouped, whole) = (written.ungrouped_ranges(), &written.span().tokens);
+    match ungrouped.iter().find(|range| is_expression && !is_harmless_leak(tokens, range)) {
+        Some(leak) => {
+            let shown = if whole.len() > LONGEST_EXCERPT { leak } else { whole };
+            Reason::about(Code::MissingParentheses, written.at, excerpt(tokens, shown))
+        }
+        None => Reason::new(Code::Precedence, written.at),
     }
 }
+
+/// Of an expansion with more tokens than this, only the part that binds wrongly is shown.
+const LONGEST_EXCERPT: usize = 60;
 
 /// The tokens with their nearest neighbours in the same statement.
 fn excerpt(tokens: &[Token], range: &Range) -> Vec<u8> {
     const AROUND: usize = 2;
-    const LONGEST: usize = 60;
     let is_near = |token: &&Token| !matches!(token.text, b";" | b"{" | b"}" | b"," | b"(" | b")");
     let (start, end) = (range.start as usize, range.end as usize);
     let before = tokens[..start].iter().rev().take(AROUND).take_while(is_near).count();
     let after = tokens[end..].iter().take(AROUND).take_while(is_near).count();
-    spell(&tokens[start - before..(end + after).min(start + LONGEST)])
+    spell(&tokens[start - before..(end + after).min(start + LONGEST_EXCERPT)])
 }
 
 /// Whether the tokens only regroup with their neighbours in a way that the author would not mind, as in `a + b + c`.

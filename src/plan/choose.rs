@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::decide::{Conversion, siblings};
 use super::enclosure::Enclosure;
-use super::family::{MEMBERS_PER_OTHER_FORM, families};
+use super::family::{MEMBERS_PER_OTHER_FORM, families, section_of};
 use super::placement::{Placement, Request};
 use super::prerequisites::{Prerequisites, SharedAnswers};
 use crate::analysis::Macro;
@@ -28,6 +28,9 @@ use crate::typer::{Lookup, Model, Symbols};
 
 /// A constant is compared with so many earlier ones, for a conversion to share.
 const RECENT: usize = 4;
+
+/// Fewer constants of C than this do not give up their types only because one of them may be unused.
+const MIN_ENUM_OF_UNUSED: usize = 3;
 
 /// A replacement that does not stand where its macro did.
 struct Moved {
@@ -65,6 +68,8 @@ pub struct Chooser<'a, 's> {
     in_functions: FxHashSet<MacroId>,
     /// Whether constants are being tried again as the members of an `enum`.
     wants_enumerators: bool,
+    /// Where a function is being tried again, beside its neighbours.
+    not_before: u32,
 }
 
 type Choice<'s> = Result<Conversion<'s>, Reason>;
@@ -84,6 +89,7 @@ impl<'a, 's> Chooser<'a, 's> {
             constants: Vec::new(),
             in_functions: FxHashSet::default(),
             wants_enumerators: false,
+            not_before: 0,
         }
     }
 
@@ -126,6 +132,7 @@ impl<'a, 's> Chooser<'a, 's> {
                 }
             }
         }
+        self.bring_along(macros, conversions);
         self.make_enums(macros, conversions, &refusals);
         let mut initialised_with = Vec::new();
         for (_, _, at) in turns {
@@ -159,6 +166,44 @@ impl<'a, 's> Chooser<'a, 's> {
         }
         initialised_with.sort_by_key(|pair| pair.0);
         initialised_with
+    }
+
+    /// Moves a function that could stand higher down to those on the lines beside it, if most of those have to move.
+    fn bring_along(&mut self, macros: &[Macro<'s>], conversions: &mut [Option<Arc<Conversion<'s>>>]) {
+        let (project, file, evidence) = (self.project, self.prerequisites.file, self.evidence);
+        let first = project.index.definition_range(file).start;
+        let mut moved: Vec<_> =
+            self.moved.keys().copied().filter(|id| macros[id.index() - first].function_like).collect();
+        moved.sort();
+        let mut rest = &moved[..];
+        while let Some(&next) = rest.first() {
+            let section = section_of(project.index, next);
+            rest = &rest[rest.partition_point(|&id| section.contains(id))..];
+            let is_function = |id: &MacroId| macros[id.index() - first].function_like;
+            let position = |id: MacroId| {
+                let destination = conversions[id.index() - first].as_ref()?.placement.destination();
+                Some((id, destination.unwrap_or(project.index.definition(id).start)))
+            };
+            let members: Vec<_> = section.members().filter(is_function).filter_map(position).collect();
+            let Some(lowest) = members.iter().map(|member| member.1).max() else { continue };
+            let higher: Vec<_> = members.iter().filter(|member| member.1 < lowest).map(|member| member.0).collect();
+            // What another macro names has been counted on where it is.
+            let is_free = |&id: &MacroId| !project.uses(id).any(|other| other.usage.contains(Usage::IN_BODY));
+            let has_moved = members.iter().any(|&(id, at)| at == lowest && project.index.definition(id).start < at);
+            if !has_moved || higher.len() * 2 > members.len() || !higher.iter().all(is_free) {
+                continue;
+            }
+            self.not_before = lowest;
+            for id in higher {
+                let again = evidence.uses.get(id).map(|uses| self.conversion(id, Candidate::Function, uses, true));
+                if let Some(Ok(conversion)) =
+                    again.filter(|it| it.as_ref().is_ok_and(|it| it.placement == Placement::At(lowest)))
+                {
+                    conversions[id.index() - first] = Some(Arc::new(conversion));
+                }
+            }
+            self.not_before = 0;
+        }
     }
 
     /// Makes a whole family one `enum` where some of its members can be nothing else: an unsigned flag that is a `case`
@@ -198,7 +243,9 @@ impl<'a, 's> Chooser<'a, 's> {
                 positions.filter(|&(_, at)| conversions[at].is_some() || asks(at, conversions)).collect();
             let others = members.iter().filter(|&&(_, at)| !is_enumerator(at, conversions)).count();
             let is_nearly_enum = others > 0 && others * MEMBERS_PER_OTHER_FORM <= members.len();
-            if !is_nearly_enum && !members.iter().any(|&(_, at)| asks(at, conversions)) {
+            let is_c = definition_dialect(self.project, MacroId(first as u32)).c.is_some();
+            let is_heard = |at: usize| conversions[at].is_some() || !is_c || members.len() >= MIN_ENUM_OF_UNUSED;
+            if !is_nearly_enum && !members.iter().any(|&(_, at)| asks(at, conversions) && is_heard(at)) {
                 continue;
             }
             let enumerator = |&(id, at): &(MacroId, usize)| {
@@ -251,7 +298,7 @@ impl<'a, 's> Chooser<'a, 's> {
         uses: &Uses,
         Freedom { may_be_local, may_follow }: Freedom,
     ) -> Result<(Placement, Enclosure), Reason> {
-        let after = self.moved_within(needs).map(|(_, moved)| moved.offset).max().unwrap_or(0);
+        let after = self.moved_within(needs).map(|(_, moved)| moved.offset).fold(self.not_before, u32::max);
         let certain = self.moved_within(needs).filter(|(_, moved)| moved.is_certain);
         let hoisted: Vec<_> =
             certain.map(|(inner, moved)| (self.project.index.names.of(inner), moved.offset)).collect();
@@ -421,7 +468,16 @@ impl<'a, 's> Chooser<'a, 's> {
             hazards: &uses.hazards,
             function: signature.as_ref().map(|(function, _)| function),
         };
-        let (transform, replacement) = rules::choose(&facts, &self.site(id, (placement, &enclosure), needs, uses))?;
+        let site = self.site(id, (placement, &enclosure), needs, uses);
+        let (transform, replacement) = rules::choose(&facts, &site)?;
+        // An `int` in place of an unsigned value is worth having in a family, or where a constant is required.
+        let typed = Transform::TypedConstant.rule();
+        if transform == Transform::SmallEnumerator
+            && !project.options[definition.file.index()].partial_families
+            && (typed.applies)(&facts) == Ok(true)
+        {
+            (typed.replace)(&facts, &site)?;
+        }
         if dialect.c.is_some_and(|std| std.year < 2023) && self.is_in_chain_of_sizes(id) {
             return Err(Reason::about(Code::ReadsWorse, at, "a size from which others are made would be an `int`"));
         }

@@ -30,8 +30,10 @@ pub struct Habits<'s> {
     pub block_brace: Option<BlockBrace>,
     pub name_starts_line: Option<bool>,
     pub space_before_parameters: Option<bool>,
+    pub pads_parentheses: Option<bool>,
     pub short_functions: bool,
     pub pointer_joins_type: Option<bool>,
+    pub pointer_stands_apart: Option<bool>,
     pub space_after_template: Option<bool>,
     pub class_introduces_type: Option<bool>,
     pub unsigned_takes_int: Option<bool>,
@@ -57,6 +59,7 @@ impl<'s> Habits<'s> {
         };
         let functions = || items.iter().filter(|item| item.body.is_some()).take(SAMPLE);
         let head = |item: &Item| Head::of(text.get(item.range.start as usize..item.body? as usize)?);
+        let heads = || functions().filter_map(|item| text.get(item.range.start as usize..item.body? as usize));
         let starts_line = |offset: usize| text[line_start(text, offset as u32) as usize..offset].trim().is_empty();
         let type_brace = |keyword: &'static str| {
             majority(items.iter().filter(|item| item.body.is_none()).filter_map(|item| {
@@ -88,12 +91,14 @@ impl<'s> Habits<'s> {
             block_brace,
             name_starts_line: majority(functions().filter_map(head).map(|head| head.name_starts_line)),
             space_before_parameters: nearly_all(functions().filter_map(head).map(|head| head.has_space)),
+            pads_parentheses: nearly_all(functions().filter_map(head).filter_map(|head| head.is_padded)),
             short_functions: functions().filter(is_short).filter(|item| is_on_one_line(item)).count()
                 >= MIN_SHORT_FUNCTIONS
                 && majority(functions().filter(is_short).map(is_on_one_line)) == Some(true),
             pointer_joins_type: majority(
                 functions().chain(items.iter().take(SAMPLE)).flat_map(|item| pointers(source(item))),
             ),
+            pointer_stands_apart: nearly_all(heads().flat_map(are_pointers_apart)),
             space_after_template: majority(templates().map(|head| head.has_space)),
             class_introduces_type: majority(templates().filter_map(|head| head.says_class)),
             unsigned_takes_int: majority(items.iter().take(4 * SAMPLE).flat_map(|item| unsigned_types(source(item)))),
@@ -136,6 +141,8 @@ fn line_width(text: &[u8]) -> usize {
 struct Head {
     name_starts_line: bool,
     has_space: bool,
+    /// Whether a blank follows its `(`, if it has parameters on that line.
+    is_padded: Option<bool>,
 }
 
 impl Head {
@@ -146,7 +153,9 @@ impl Head {
         let is_in_name = |&byte: &u8| is_word(byte) || byte == b':' || byte == b'~';
         let result = &before[..before[..name_end].iter().rposition(|byte| !is_in_name(byte))? + 1];
         let name_starts_line = result.trim_end_with(|c| c == ' ' || c == '\t').ends_with(b"\n");
-        (!result.trim_end().ends_with(b">")).then_some(Self { name_starts_line, has_space: name_end < before.len() })
+        let first = head.get(before.len() + 1).filter(|byte| !b")\r\n".contains(byte));
+        let (has_space, is_padded) = (name_end < before.len(), first.map(|&byte| byte == b' '));
+        (!result.trim_end().ends_with(b">")).then_some(Self { name_starts_line, has_space, is_padded })
     }
 }
 
@@ -187,6 +196,12 @@ fn pointers(source: &[u8]) -> impl Iterator<Item = bool> {
         [before, b' ', b'*', after] if is_word(before) && is_word(after) => Some(false),
         _ => None,
     })
+}
+
+/// For each `*` in the head of a function: whether it has a blank on either side.
+fn are_pointers_apart(head: &[u8]) -> impl Iterator<Item = bool> {
+    let is_single = |window: &&[u8]| window[1] == b'*' && !window[0].is_ascii_punctuation() && window[2] != b'/';
+    head.windows(3).filter(is_single).map(|window| window == b" * ")
 }
 
 /// For each `unsigned` that stands for `unsigned int`: whether it is written so.

@@ -12,7 +12,7 @@ use demacro_transforms::reason::{Code, Reason};
 use super::enclosure::Enclosure;
 use super::family::{Gap, families, family_of, gap};
 use super::prerequisites::{Prerequisite, Prerequisites};
-use crate::index::outline::ScopeKind;
+use crate::index::outline::{Item, ScopeKind};
 use crate::index::{NameId, Occurrence};
 use crate::lex::Name;
 use crate::observe::{Needs, Requirement};
@@ -284,7 +284,8 @@ impl<'s> Prerequisites<'_, 's> {
             if matches!(text.get(start as usize), Some(b'\n' | b'\r')) {
                 return Some(line).filter(|&line| self.is_same_surroundings(own, line) && self.check_gap(line).is_ok());
             }
-            outline.item_at(start).filter(|item| item.range.start == start && item.body.is_none())?;
+            let has_braces = |item: &Item| text[item.range.start as usize..item.range.end as usize].contains(&b'{');
+            outline.item_at(start).filter(|item| item.range.start == start && !has_braces(item))?;
             line = self.line_after(start, own)?;
         }
         None

@@ -92,19 +92,22 @@ impl<'a, 's> Styles<'a, 's> {
         let text = self.project.index.file(file).text;
         let has_tabs = text[..text.len().min(1 << 14)].contains_str("\n\t");
         let indent = own_or_commonest(habits().map(|it| it.indent)).or(has_tabs.then_some(b"\t"));
+        let block_brace = own_or_commonest(habits().map(|it| it.block_brace)).unwrap_or(usual.block_brace);
         Style {
             newline: usual.newline,
             indent: indent.map_or(usual.indent, <[u8]>::to_vec),
             fills_with_tabs: first(|it| it.fills_with_tabs, usual.fills_with_tabs),
             line_width: habits().next().map_or(usual.line_width, |it| it.line_width),
             function_brace_on_own_line: first(|it| it.function_brace_on_own_line, usual.function_brace_on_own_line),
-            enum_brace_on_own_line: first(|it| it.enum_brace_on_own_line, usual.enum_brace_on_own_line),
+            enum_brace_on_own_line: first(|it| it.enum_brace_on_own_line, block_brace != BlockBrace::SameLine),
             trailing_comma: first(|it| it.trailing_comma, usual.trailing_comma),
-            block_brace: own_or_commonest(habits().map(|it| it.block_brace)).unwrap_or(BlockBrace::SameLine),
+            block_brace,
             name_starts_line: first(|it| it.name_starts_line, usual.name_starts_line),
             space_before_parameters: first(|it| it.space_before_parameters, usual.space_before_parameters),
+            pads_parentheses: first(|it| it.pads_parentheses, usual.pads_parentheses),
             short_functions: habits().next().is_some_and(|it| it.short_functions),
             pointer_joins_type: first(|it| it.pointer_joins_type, usual.pointer_joins_type),
+            pointer_stands_apart: first(|it| it.pointer_stands_apart, usual.pointer_stands_apart),
             space_after_template: first(|it| it.space_after_template, usual.space_after_template),
             class_introduces_type: first(|it| it.class_introduces_type, usual.class_introduces_type),
             unsigned_takes_int: first(|it| it.unsigned_takes_int, usual.unsigned_takes_int),

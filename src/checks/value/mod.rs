@@ -156,13 +156,19 @@ impl<'a, 's> Evaluator<'a, 's> {
     fn casts_literal_of_same_value(&mut self, value: &Value<'s>) -> bool {
         let words: Vec<_> = self.body.tokens.iter().filter(|token| !token.is("(") && !token.is(")")).collect();
         let [ty @ .., number] = &words[..] else { return false };
+        // A decimal number of at most four digits is an `int` everywhere, so `-` makes it negative.
+        let is_small = number.text.len() <= 4 && number.text.iter().all(u8::is_ascii_digit);
+        let (ty, sign) = match ty {
+            [ty @ .., minus] if minus.is("-") && is_small => (ty, -1),
+            _ => (ty, 1),
+        };
         let is_type = |word: &&Token| keyword(word.text) == Some(Keyword::Type) || self.lookup.is_type_name(word);
         !ty.is_empty()
             && number.kind == Kind::Number
             && value.number.is_some()
             && ty.iter().all(is_type)
             && !number.text.contains(&b'.')
-            && literal(&[**number], false, self.lookup.symbols).number == value.number
+            && literal(&[**number], false, self.lookup.symbols).number.map(|it| it * sign) == value.number
             && matches!(self.lookup.shape(&value.ty), Shape::Arithmetic(all, false)
                 if all.all(self.lookup.models(), |scalar| scalar != Scalar::Bool))
     }

@@ -7,6 +7,7 @@ use demacro_transforms::ids::{FileId, MacroId};
 use demacro_transforms::layout::{column, comment_above, leading_blanks, line_start};
 
 use super::kinship::{Sort, sort};
+use super::names::leading_words;
 use super::{Family, Gap, are_related, family_of, gap, share_start};
 use crate::index::{Definition, Index};
 
@@ -14,6 +15,8 @@ use crate::index::{Definition, Index};
 const MIN_TELLING_LETTERS: usize = 4;
 /// So many strings in a row are a list of messages, whatever their names are.
 const MIN_MESSAGES: usize = 8;
+/// Fewer macros than this that start alike may do so by chance.
+pub const MIN_STRETCH: usize = 4;
 /// So many constants on consecutive lines are a table, whatever their layout is.
 const MIN_LONG_TABLE: usize = 12;
 
@@ -64,7 +67,7 @@ pub fn related_numbers(index: &Index, file: FileId) -> Vec<Family> {
     })
 }
 
-/// Function-like macros that start alike, and long lists of strings, with no code between them.
+/// Function-like macros and numbers that start alike, and long lists of strings, with no code between them.
 pub fn stretches(index: &Index, file: FileId) -> Vec<Family> {
     let mut all = chains(index, file, |a, b| {
         let are_alike = match (sort(index, a), sort(index, b)) {
@@ -77,6 +80,12 @@ pub fn stretches(index: &Index, file: FileId) -> Vec<Family> {
         are_alike && gap(index, a) <= Gap::Blank
     });
     all.retain(|it| index.definition(MacroId(it.0.start)).function_like || it.members().len() >= MIN_MESSAGES);
+    let numbers = chains(index, file, |a, b| {
+        let shared = leading_words(index.definition(a).spelling, index.definition(b).spelling);
+        let widest = if shared > 1 { Gap::Blank } else { Gap::Comments };
+        shared > 0 && gap(index, a) <= widest && [a, b].iter().all(|&id| sort(index, id) == Some(Sort::Number))
+    });
+    all.extend(numbers.into_iter().filter(|it| it.members().len() >= MIN_STRETCH));
     all
 }
 

@@ -11,7 +11,7 @@ use demacro_transforms::declaration::Replacement;
 use demacro_transforms::ids::{FileId, MacroId};
 use demacro_transforms::reason::{Code, Reason};
 
-use super::tables::{stretches, tables};
+use super::tables::{MIN_STRETCH, stretches, tables};
 use super::{Family, families, gathering_point};
 use crate::analysis::Macro;
 use crate::plan::decide::{Conversion, siblings};
@@ -137,7 +137,9 @@ impl<'s> Verdicts<'_, 's> {
         let staying = || counted().filter(|&id| !goes(id));
         let only_waits = |&id: &MacroId| self.get(id).reasons.first().is_some_and(|it| it.code == Code::FamilyKept);
         let obstacle = staying().min_by_key(only_waits)?;
-        let are_few = staying().map(|id| self.weight(bond, id)).sum::<usize>() <= counted().count();
+        let needs_majority = bond == Bond::Stretch && counted().count() >= MIN_STRETCH;
+        let needed = staying().map(|id| self.weight(bond, id)).sum::<usize>() + usize::from(needs_majority);
+        let are_few = needed <= counted().count();
         let moves =
             |id: MacroId| goes(id) && self.conversion(id).is_some_and(|it| it.placement.destination().is_some());
         let in_place: Vec<bool> = counted().filter(|&id| !moves(id)).map(goes).collect();

@@ -6,6 +6,7 @@ use demacro_transforms::catalogue::Transform;
 use demacro_transforms::change::Edit;
 use demacro_transforms::declaration::Replacement;
 use demacro_transforms::ids::MacroId;
+use demacro_transforms::layout::{comment_above, line_start};
 use demacro_transforms::reason::{Code, Reason};
 use rayon::prelude::*;
 
@@ -13,6 +14,7 @@ use super::Settlement;
 use crate::analysis::Macro;
 use crate::checks::lines_to_delete;
 use crate::plan::decide::Conversion;
+use crate::plan::family::{are_related, section_of};
 
 impl Settlement<'_, '_> {
     /// Each repetition of a definition that is to be converted, with that definition.
@@ -31,10 +33,23 @@ impl Settlement<'_, '_> {
             let is_free = self.macros[id.index()].reasons.iter().all(|it| {
                 matches!(it.code, Code::Redefined | Code::NameTaken | Code::IncludedTwice) || it.code.allows_review()
             });
-            if !is_free || lines_to_delete(self.project, id).is_none() {
+            if !is_free || lines_to_delete(self.project, id).is_none() || self.leaves_remnant(id, repeats) {
                 self.keep(first, Reason::new(Code::Redefined, self.project.index.definition(id).place()));
             }
         }
+    }
+
+    /// Whether deleting a repetition would leave part of a list behind, or a comment over nothing.
+    fn leaves_remnant(&self, id: MacroId, repeats: &[(MacroId, MacroId)]) -> bool {
+        let (index, own) = (self.project.index, self.project.index.definition(id));
+        let text = index.file(own.file).text;
+        let is_relative = |other: &MacroId| are_related(index.definition(*other).spelling, own.spelling);
+        let stays = |other: MacroId| repeats.binary_search_by_key(&other, |repeat| repeat.0).is_err();
+        let section = section_of(index, id);
+        let top = line_start(text, index.definition(section.members().next().unwrap_or(id)).start);
+        !self.project.options[own.file.index()].partial_families
+            && (section.members().filter(is_relative).any(stays)
+                || (comment_above(text, top) != top && !section.members().any(stays)))
     }
 
     pub(super) fn delete_repeats(&mut self, repeats: &[(MacroId, MacroId)]) {

@@ -56,7 +56,9 @@ pub fn constants(lines: &[ConstantLine], indent: &[u8], style: &Style) -> Vec<u8
 
 pub fn enumeration(lines: &[ConstantLine], tag: Option<&[u8]>, indent: &[u8], style: &Style) -> Vec<u8> {
     let head = [indent, b"enum", &tag.map(|tag| [b" ", tag].concat()).unwrap_or_default()].concat();
-    if lines.len() == 1 {
+    if let [only] = lines
+        && !only.text.words.iter().any(|word| word.gap.contains(&b'\n'))
+    {
         let lead = [&head[..], b" { "].concat();
         return Rows { lead: &lead, margin: column(indent), deeper: b"", between: b"", last: b" };", style }
             .write(lines);

@@ -58,6 +58,8 @@ fn with_declared_names<'a>(words: &[Word<'a>], declaration: &'a FunctionDeclarat
 
 /// Fills each line, and starts the next under the first parameter.
 fn write_parameters(parameters: &[String], style: &Style, out: &mut Vec<u8>) {
+    let padding: &[u8] = if style.pads_parentheses && !parameters.is_empty() { b" " } else { b"" };
+    out.extend(padding);
     let first = column(out);
     for (at, parameter) in parameters.iter().enumerate() {
         let is_last = at + 1 == parameters.len();
@@ -69,7 +71,7 @@ fn write_parameters(parameters: &[String], style: &Style, out: &mut Vec<u8>) {
         }
         out.extend(parameter.bytes());
     }
-    out.push(b')');
+    out.extend([padding, b")"].concat());
 }
 
 fn trailing_result(text: &MacroText, words: &[Word], declaration: &FunctionDeclaration) -> Vec<u8> {
@@ -122,9 +124,8 @@ fn origin(text: &MacroText, statements: &[Word], style: &Style) -> Option<usize>
 }
 
 fn is_one_expression(statements: &[Word]) -> bool {
-    let mut code = statements.iter().filter(|word| !word.text.is_empty());
-    code.clone().filter(|word| matches!(word.text, b";" | b"{")).count() == 1
-        && code.next().is_some_and(|first| !matches!(first.text, b"if" | b"for" | b"while" | b"do" | b"switch"))
+    statements.iter().filter(|word| matches!(word.text, b";" | b"{")).count() == 1
+        && !statements.iter().any(|word| matches!(word.text, b"if" | b"for" | b"while" | b"do" | b"switch"))
 }
 
 /// Keeps the comments of words that go, by moving them to marker words with no text.

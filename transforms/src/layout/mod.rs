@@ -101,10 +101,11 @@ impl<'a> MacroText<'a> {
     pub fn without_cast(mut self) -> Self {
         let words = without_outer_parentheses(&self.words);
         let operand = closing(words, 0).filter(|_| words[0].is("(")).map(|close| &words[close + 1..]);
-        if let Some([only]) = operand.map(without_outer_parentheses)
+        if let Some([first, rest @ ..]) = operand.map(without_outer_parentheses)
+            && (rest.is_empty() || (first.is("-") && rest.len() == 1))
             && !self.words[1..].iter().any(Word::has_comment)
         {
-            self.words = vec![Word { gap: self.words[0].gap, offset: self.words[0].offset, ..*only }];
+            self.words = [&[Word { gap: self.words[0].gap, offset: self.words[0].offset, ..*first }], rest].concat();
         }
         self
     }

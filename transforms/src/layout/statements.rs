@@ -74,7 +74,9 @@ impl<'a> Writer<'a> {
         for (at, word) in words.iter().enumerate() {
             let new_column = |old: usize| {
                 let is_near_call = |it: &Anchor| is_one_expression && it.is_call && it.inside <= Some(last_anchor);
-                let column = match open.iter().rfind(|it| it.inside.is_none() || it.old < old || is_near_call(it)) {
+                let is_under =
+                    |it: &Anchor| it.old < old || (it.old == old && is_one_expression && word.nesting() >= 0);
+                let column = match open.iter().rfind(|it| it.inside.is_none() || is_under(it) || is_near_call(it)) {
                     Some(it) => {
                         it.inside.map(|to| to + old.checked_sub(it.old_inside).filter(|&by| by > 1).unwrap_or(0))
                     }

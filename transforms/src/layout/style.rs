@@ -20,10 +20,14 @@ pub struct Style {
     /// A function's name starts a line, below its result type.
     pub name_starts_line: bool,
     pub space_before_parameters: bool,
+    /// `f( int a )` rather than `f(int a)`.
+    pub pads_parentheses: bool,
     /// A function of one short statement is written on one line.
     pub short_functions: bool,
     /// `char* p` rather than `char *p`.
     pub pointer_joins_type: bool,
+    /// `char * p`, unless the `*` joins the type.
+    pub pointer_stands_apart: bool,
     pub space_after_template: bool,
     /// `class T` rather than `typename T`.
     pub class_introduces_type: bool,
@@ -53,8 +57,10 @@ impl Default for Style {
             block_brace: BlockBrace::SameLine,
             name_starts_line: false,
             space_before_parameters: false,
+            pads_parentheses: false,
             short_functions: false,
             pointer_joins_type: false,
+            pointer_stands_apart: false,
             space_after_template: true,
             class_introduces_type: false,
             unsigned_takes_int: false,
@@ -85,6 +91,8 @@ impl Style {
         };
         match self.pointer_joins_type && ty.ends_with(['*', '&']) {
             true => ty.replace(" *", "*").replace(" &", "&").replace("*const", "* const") + " ",
+            false if self.pointer_stands_apart && ty.ends_with(['*', '&']) => ty.replace("*const", "* const") + " ",
+            false if self.pointer_stands_apart => ty.replace("*const", "* const"),
             false => ty,
         }
     }
