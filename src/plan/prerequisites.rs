@@ -136,6 +136,7 @@ impl<'a, 's> Prerequisites<'a, 's> {
                 && self.answer(Question { library: Library::Whole, ..question }, offset, dialect, enclosure)
                 && self.uses_show_features(request, enclosure))
             || self.uses_show_declaration(prerequisite, request, offset, enclosure)
+            || self.uses_show_register(prerequisite, request, offset, enclosure)
     }
 
     fn answer(&mut self, question: Question<'s>, offset: u32, dialect: Dialect, enclosure: &Enclosure) -> bool {

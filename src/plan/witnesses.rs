@@ -14,7 +14,7 @@ use super::prerequisites::{Prerequisite, Prerequisites};
 use crate::index::{Extension, extensions};
 use crate::lex::Name;
 use crate::observe::Requirement;
-use crate::project::{Formula, Prover};
+use crate::project::{Availability, Formula, Prover};
 use crate::typer::typed_tree::Need;
 
 impl<'s> Prerequisites<'_, 's> {
@@ -81,6 +81,30 @@ impl<'s> Prerequisites<'_, 's> {
         let sites: Vec<_> = sites.map(|site| site.0).filter(|&at| project.index.definition_at(at).is_none()).collect();
         !sites.is_empty()
             && enclosure.is_covered(project, project.index.definition(request.id).place(), sites.into_iter())
+    }
+
+    /// Whether the device is shown to have a register or bit that the body names, since each configuration compiles a
+    /// use and all units are built for one device. It is then enough that the device's header comes first.
+    pub(super) fn uses_show_register(
+        &self,
+        (requirement, within): Prerequisite<'s>,
+        request: &Request,
+        offset: u32,
+        enclosure: &Enclosure,
+    ) -> bool {
+        let (project, file) = (self.project, self.file);
+        let Requirement::Macro(name) = requirement else { return false };
+        let Some(header) = project.device_header_for(name) else { return false };
+        let mut availability = Availability::new(project, self.spelling(requirement), vec![header], file, request.dialect);
+        // Any other source may be a driver that only some devices are built with.
+        let is_always_built = |site: Place| {
+            project.graph.comes_with(file, site.file)
+                || project.declarations_anywhere(Name::of(b"main")).map(|at| at.file).eq([site.file])
+        };
+        within.is_none_or(|inner| !project.index.definition(inner).is_conditional())
+            && project.index.undefinitions(project.index.name(name)).iter().all(|at| project.is_system(at.file))
+            && availability.before(Place { file, offset }, &Formula::TRUE)
+            && self.is_always_used(request, enclosure, is_always_built)
     }
 
     /// Refuses a body with a token that some compiler of the replacement may not know. Gives the library macros that

@@ -24,6 +24,10 @@ pub use self::builds::*;
 /// Plain C prototypes of the standard library. It leaves the integer typedefs and `va_list` undeclared.
 pub const PRELUDE: &[u8] = include_bytes!("prelude.h");
 
+/// The header of avr-libc that includes the one for the device, and the macro that makes registers plain numbers there.
+pub const DEVICE_HEADER: &str = "avr/io.h";
+pub const ASSEMBLY_REGISTERS_SWITCH: &str = "_SFR_ASM_COMPAT";
+
 type Names = LazyLock<List>;
 
 struct List {

@@ -5,6 +5,7 @@ mod answers;
 mod availability;
 mod changes;
 mod configurations;
+mod device;
 mod dropped;
 mod features;
 mod graph;
@@ -69,6 +70,7 @@ pub struct Project<'s> {
     settled_outcomes: LazyTable<Box<[Option<bool>]>>,
     formed: FxHashMap<MacroId, Vec<NameId>>,
     temporary: FxHashSet<MacroId>,
+    device: device::Device,
     local: local_definitions::LocalDefinitions,
     rivals: rivals::Rivals,
     /// By file.
@@ -126,6 +128,7 @@ impl<'s> Project<'s> {
             declared_macros,
             formed: FxHashMap::default(),
             temporary,
+            device: Default::default(),
             local: Default::default(),
             rivals: Default::default(),
             with_conversion_warnings: OnceLock::new(),
@@ -133,6 +136,7 @@ impl<'s> Project<'s> {
             declared_by_macros: FxHashSet::default(),
             is_system: index.files.iter().map(|file| file.kind == FileKind::System).collect(),
         };
+        project.device = project.find_device();
         project.local = project.find_local_definitions();
         let passed = project.names_passed_to_pragmas();
         if !passed.is_empty() {
@@ -314,6 +318,9 @@ impl<'s> Project<'s> {
         let (homes, mut found) = (self.index.names.homes(name), Visible::new());
         let meeting = self.graph.meeting(homes, |home| home.1, file);
         found.extend(meeting.map(|home| home.0).filter(|&id| !self.index.definition(id).is_dead()));
+        if !self.device.superfluous.is_empty() && found.len() > 1 {
+            found.retain(|id| !self.device.superfluous.contains(id));
+        }
         if found.is_empty() {
             let near = self.graph.near(homes, |home| home.1, file).flatten();
             let joined = near.filter(|&&(_, home)| self.may_be_joined(home, file));

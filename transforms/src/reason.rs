@@ -60,7 +60,7 @@ codes! {
     ExternInline "extern-inline" "An inline function with external linkage uses it, and may not refer to a static name."
     TypeVaries "type-varies" "Its type differs between targets or configurations."
     UnknownType "unknown-type" "The type of its value or of an argument is not known."
-    InvalidConstant "invalid-constant" "Its value overflows or is undefined, which a constant expression may not be."
+    InvalidConstant "invalid-constant" "Its value may overflow or be undefined on some target, which a constant expression may not."
     DependsOnKnob "depends-on-knob" "Its value depends on a macro that the build can set from outside."
     ConstantRequired "constant-required" "It is used where the language requires a constant expression."
     LiteralRequired "literal-required" "It is used where the language requires a literal."

@@ -7,6 +7,7 @@ mod copy;
 mod literal_required;
 mod null_pointer;
 mod object;
+mod port_bit;
 mod unevaluated;
 mod value;
 mod variadic;
@@ -31,6 +32,7 @@ const CHECKS: &[Check] = &[
     warning::check,
     literal_required::check,
     object::check,
+    port_bit::check,
     copy::check,
     callback::check,
     value::check,
