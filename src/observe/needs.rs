@@ -95,9 +95,13 @@ impl<'s> TypedExpansion<'_, 's> {
         let last = self.derived(id).last().unwrap_or(id);
         let range = &self.node(self.tree.outermost(last)).range;
         let is_part = outer.tokens.start <= range.start && range.end <= outer.tokens.end && *range != outer.tokens;
-        let is_function_like = self.project.index.definition(inner.id).function_like;
+        let (project, names) = (self.project, &self.project.index.names);
+        let is_function_like = project.index.definition(inner.id).function_like;
+        // A hook such as an allocator may be set to `alloca`, unless the tree itself shows what it is set to.
+        let is_hook = is_function_like && names.definitions(names.of(inner.id)).all(|id| project.is_default(id));
         (is_function_like && matches!(self.kind(id), NodeKind::Cast(_)))
             || (is_part
+                && !is_hook
                 && match self.tree.role(last) {
                     Role::Integer | Role::Cast | Role::Compared(_) | Role::Measured | Role::Discarded => true,
                     Role::Converted(_) => is_function_like,

@@ -95,7 +95,8 @@ impl<'s> Prerequisites<'_, 's> {
         let (project, file) = (self.project, self.file);
         let Requirement::Macro(name) = requirement else { return false };
         let Some(header) = project.device_header_for(name) else { return false };
-        let mut availability = Availability::new(project, self.spelling(requirement), vec![header], file, request.dialect);
+        let mut availability =
+            Availability::new(project, self.spelling(requirement), vec![header], file, request.dialect);
         // Any other source may be a driver that only some devices are built with.
         let is_always_built = |site: Place| {
             project.graph.comes_with(file, site.file)

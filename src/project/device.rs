@@ -33,12 +33,15 @@ impl Project<'_> {
         let is_for_assembly = |id: MacroId| {
             let own = index.definition(id);
             let mut line = index.lexer(own.file).at(index.branches(own.file)[own.branch].range.start);
-            own.function_like && line.rest_of_line().map(|it| it.text).eq([b"#", &b"if"[..], ASSEMBLY_REGISTERS_SWITCH.as_bytes()])
+            own.function_like
+                && line.rest_of_line().map(|it| it.text).eq([b"#", &b"if"[..], ASSEMBLY_REGISTERS_SWITCH.as_bytes()])
         };
         let superfluous = system().flat_map(|file| index.defined_in(file));
         Device {
             header: system().find(|&file| index.file(file).path.ends_with(DEVICE_HEADER)),
-            superfluous: superfluous.filter(|&id| (!is_set && is_for_assembly(id)) || self.is_second_name(id)).collect(),
+            superfluous: superfluous
+                .filter(|&id| (!is_set && is_for_assembly(id)) || self.is_second_name(id))
+                .collect(),
         }
     }
 

@@ -12,6 +12,10 @@ pub(super) fn check(it: &mut ConstantUse) {
     let Some(standard) = it.typed.dialect.cxx else { return };
     let is_indifferent = match *it.role {
         _ if may_call_operator(it) => false,
+        // A character of a header that C shares would no longer choose a constructor for `char`.
+        Role::Cast if it.node.value.ty == Scalar::Char.into() => {
+            it.typed.parent_value(it.id).is_some_and(|cast| it.lookup.scalars(&cast.ty).is_some())
+        }
         Role::Integer | Role::Promoted | Role::Cast | Role::Discarded | Role::Variadic | Role::Condition(_) => true,
         Role::Converted(_) | Role::Compared(_) => {
             it.types_met().iter().all(|shape| matches!(shape, Shape::Arithmetic(_, false)))

@@ -194,6 +194,9 @@ impl<'s> CallSite<'_, 's> {
 
     /// An argument that the body never names, if evaluating it has no effect.
     pub fn dropped_argument(&self, lookup: &mut Lookup<'_, 's>, parameter: usize) -> Option<ArgumentUse<'s>> {
+        // A scratch variable that this definition has no use for may have no value to pass.
+        let written = self.span().dropped.iter().flat_map(|all| all.iter()).filter(|it| usize::from(it.0) == parameter);
+        written.flat_map(|it| &it.1).all(|token| !token.is_identifier() || self.is_set(token.text)).then_some(())?;
         let mut all = self.typed.tree.dropped.iter();
         let (.., value) = all.find(|probe| (probe.0, usize::from(probe.1)) == (self.position, parameter))?;
         Some(ArgumentUse { argument: dropped(lookup, value)?, occurrences: Vec::new() })
