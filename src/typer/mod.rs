@@ -228,7 +228,7 @@ impl<'t, 'a, 's> Typer<'t, 'a, 's> {
         &self.tree.nodes[id].value
     }
 
-    /// Runs `inside` in a changed zone.
+    /// Runs `inside` in a changed context.
     fn within<T>(&mut self, change: impl FnOnce(&mut Context), inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.context;
         change(&mut self.context);

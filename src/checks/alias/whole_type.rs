@@ -4,7 +4,7 @@
 
 use demacro_transforms::reason::{Code, Reason};
 
-use crate::lex::{Keyword, Token, keyword};
+use crate::lex::{Keyword, Kind, Token, keyword};
 use crate::observe::Use;
 use crate::parse::ast::Range;
 
@@ -27,11 +27,12 @@ fn is_whole_type(tokens: &[Token], range: &Range) -> bool {
         .is_some_and(|token| role(token) == Some(Keyword::Type) || matches!(token.text, b"{" | b"::" | b"<"))
         || (role(&own[0]) == Some(Keyword::Tag) && right.is_some_and(|token| token.is(";") || token.is(":")));
     // A constructor must be declared with the name of its class ([class.ctor]).
-    let starts_member = match left.map(|token| token.text) {
-        Some(b":") => before.iter().rev().nth(1).is_some_and(|word| !word.is(")")),
-        text => matches!(text, None | Some(b"{" | b"}" | b";" | b">" | b"explicit")),
-    };
-    let may_be_constructor = starts_member
+    let is_operand = left.is_some_and(|token| match token.text {
+        b":" => before.iter().rev().nth(1).is_some_and(|word| word.is(")")),
+        b"{" | b"}" | b";" | b">" | b"]" | b")" => false,
+        word => token.kind == Kind::Punctuator || role(token) == Some(Keyword::Statement) || matches!(word, b"new" | b"throw"),
+    });
+    let may_be_constructor = !is_operand
         && matches!(own, [name] if role(name).is_none())
         && matches!(after, [open, next, ..] if open.is("(") && !next.is("*"));
     let is_extended = is_extended || may_be_constructor;
