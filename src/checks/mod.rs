@@ -18,6 +18,7 @@ mod call;
 mod candidates;
 mod constant;
 mod definition;
+mod included_code;
 mod knob;
 mod order;
 mod precedence;

@@ -6,7 +6,7 @@ use demacro_transforms::ids::{MacroId, Place};
 use demacro_transforms::reason::{Code, Reason};
 use demacro_transforms::rules::{self, Transform};
 
-use super::{alias, call, constant, precedence};
+use super::{alias, call, constant, included_code, precedence};
 use crate::observe::{AllUses, Inspector, Observation, Outlook, Subjects, Unread, Use, Uses, definition_dialect};
 use crate::project::Project;
 use crate::typer::Lookup;
@@ -127,6 +127,9 @@ fn typed<'s>(
     lookup: &mut Lookup<'_, 's>,
     uses: &mut Uses<'s>,
 ) {
+    if let Err(reason) = included_code::check(used) {
+        return uses.add_reason(reason);
+    }
     match candidate {
         Candidate::Constant(value) => constant::check(used, value, lookup, uses),
         Candidate::Function => call::check(used, edits_uses, lookup, uses),

@@ -89,7 +89,10 @@ pub fn of_operand<'s>(typed: &TypedExpansion<'_, 's>, lookup: &mut Lookup<'_, 's
         Role::Condition(false)
             if kind == NodeKind::Binary(Equal)
                 && node.role == Role::Forwarded
-                && typed.text(typed.node(typed.tree.outermost(id)).range.start.wrapping_sub(2)) == b"if" =>
+                && matches!(
+                    typed.text(typed.node(typed.tree.outermost(id)).range.start.wrapping_sub(2)),
+                    b"if" | b"while"
+                ) =>
         {
             "a condition has two pairs of parentheses"
         }

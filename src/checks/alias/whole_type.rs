@@ -30,7 +30,11 @@ fn is_whole_type(tokens: &[Token], range: &Range) -> bool {
     let is_operand = left.is_some_and(|token| match token.text {
         b":" => before.iter().rev().nth(1).is_some_and(|word| word.is(")")),
         b"{" | b"}" | b";" | b">" | b"]" | b")" => false,
-        word => token.kind == Kind::Punctuator || role(token) == Some(Keyword::Statement) || matches!(word, b"new" | b"throw"),
+        word => {
+            token.kind == Kind::Punctuator
+                || role(token) == Some(Keyword::Statement)
+                || matches!(word, b"new" | b"throw")
+        }
     });
     let may_be_constructor = !is_operand
         && matches!(own, [name] if role(name).is_none())

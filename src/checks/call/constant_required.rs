@@ -7,6 +7,7 @@ use demacro_transforms::candidate::Passing;
 use demacro_transforms::reason::Code;
 
 use super::{Answer, CallResult, refuse_if};
+use crate::observe::Literal;
 use crate::typer::Lookup;
 use crate::typer::typed_tree::{Constancy, Node};
 
@@ -14,7 +15,15 @@ pub(super) fn check<'s>(it: &CallResult<'_, 's>, _: &mut Lookup<'_, 's>) -> Answ
     let typed = it.site.typed;
     let binds_other = it.call.arguments.iter().any(|it| it.passing != Passing::Value && !it.is_variable);
     let is_required = typed.node(it.root).context.constant.is_some();
-    refuse_if(is_required && (typed.dialect.c.is_some() || binds_other), Code::ConstantRequired, it.site)
+    // `const int n = BITS(v);` is a constant only while `sizeof` leaves `v` unread, and braces may narrow a constant.
+    let root = typed.node(it.root);
+    let reads_variable = it.call.arguments.iter().any(|it| it.passing == Passing::Value && it.literal == Literal::No);
+    let stops_being_constant = typed.dialect.c.is_none()
+        && (is_required || root.context.may_be_constant)
+        && root.value.is_constant()
+        && (binds_other || reads_variable);
+    let is_wrong = stops_being_constant || (is_required && (typed.dialect.c.is_some() || binds_other));
+    refuse_if(is_wrong, Code::ConstantRequired, it.site)
 }
 
 /// `constexpr int n = CHOOSE(true, 4, at_run_time);` is a constant only because the last argument is skipped.

@@ -8,13 +8,15 @@ use demacro_transforms::reason::Code;
 
 use super::{Answer, CallResult, refuse_for, refuse_if};
 use crate::observe::ResultUse;
+use crate::parse::ast::Words;
 use crate::typer::typed_tree::{NodeKind, Role};
 use crate::typer::{Lookup, Shape};
 
 pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {
     let (site, typed) = (it.site, it.site.typed);
     let (node, in_c) = (typed.node(it.root), typed.dialect.c.is_some());
-    let is_array = matches!(lookup.shape(&node.value.ty), Shape::Array(_) | Shape::Function(_));
+    let is_array = matches!(lookup.shape(&node.value.ty), Shape::Array(_) | Shape::Function(_))
+        || (!in_c && chooses_array(it, lookup));
     let decays = match typed.tree.role(typed.chosen(it.root)) {
         Role::Discarded
         | Role::Condition(_)
@@ -40,8 +42,28 @@ pub(super) fn check<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) ->
     refuse_if(is_array && !decays, Code::UsedAsLvalue, site)?;
     // The alignment of a member can exceed that of its type.
     let is_aligned = typed.user(it.root).is_some_and(|user| typed.node(user).kind == NodeKind::AlignOf);
-    refuse_if(is_aligned || node.value.xvalue, Code::TypeObserved, site)?;
+    // The `const` of a class that is returned by value chooses among its member functions.
+    let is_constant_object = !in_c
+        && !node.value.lvalue
+        && matches!(lookup.shape(&node.value.ty), Shape::Record(_))
+        && lookup.qualifiers(&node.value.ty).contains(Words::CONST);
+    refuse_if(is_aligned || node.value.xvalue || is_constant_object, Code::TypeObserved, site)?;
     refuse_if(it.call.result_use == ResultUse::Lvalue && (in_c || node.value.unaligned), Code::UsedAsLvalue, site)
+}
+
+/// In C++ a choice between two arrays of one length is an array ([expr.cond]), as `on ? "yes" : "no "` is.
+fn chooses_array<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) -> bool {
+    let (typed, root) = (it.site.typed, it.site.typed.tree.innermost(it.root));
+    let (NodeKind::Conditional, &[_, a, b]) = (typed.node(root).kind, &typed.tree.operands(root)[..]) else {
+        return false;
+    };
+    let length = |id| {
+        let node = typed.node(typed.tree.innermost(id));
+        let text = typed.text(node.range.start);
+        (node.kind == NodeKind::Literal && node.range.len() == 1 && !text.contains(&b'\\')).then_some(text.len())
+    };
+    [a, b].iter().all(|&id| matches!(lookup.shape(&typed.node(id).value.ty), Shape::Array(_)))
+        && length(a).zip(length(b)).is_none_or(|(a, b)| a == b)
 }
 
 pub(super) fn check_borrowed<'s>(it: &CallResult<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {

@@ -1,6 +1,7 @@
 //! Is a statement in the body indented as if an `if` or a loop governed it, although none does?
 //!
-//! Clang keeps `-Wmisleading-indentation` quiet in a macro, and a function is laid out as its macro was.
+//! Clang keeps `-Wmisleading-indentation` and `-Wempty-body` quiet in a macro, and a function is laid out as its
+//! macro was.
 
 use demacro_transforms::catalogue::Class;
 use demacro_transforms::layout::{column, line_start};
@@ -27,14 +28,10 @@ fn is_misleading(text: &[u8], tokens: &[Token]) -> bool {
         };
         let next = statement_end(tokens, governed, 0);
         let is_plain = !matches!(tokens.get(governed)?.text, b"{" | b";" | b"if");
-        let is_outside = !matches!(tokens.get(next)?.text, b"}" | b"else" | b"while");
-        Some(
-            is_plain
-                && is_outside
-                && line(head) < line(governed)
-                && indent(head) < indent(next)
-                && indent(next) == indent(governed),
-        )
+        let is_outside = !matches!(tokens.get(next)?.text, b"}" | b"else" | b"while" | b";");
+        let is_empty = tokens[governed].is(";") && line(head) < line(next);
+        let is_level = line(head) < line(governed) && indent(next) == indent(governed);
+        Some(is_outside && indent(head) < indent(next) && (is_empty || (is_plain && is_level)))
     };
     (0..tokens.len()).any(|at| misleads(at) == Some(true))
 }

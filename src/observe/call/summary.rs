@@ -87,7 +87,9 @@ impl<'s> CallSite<'_, 's> {
                 }
                 None => BodyShape::Statements,
             },
-            must_be_constant: nodes.first().is_some_and(|&id| typed.node(id).context.constant_function),
+            must_be_constant: nodes.first().map(|&id| typed.node(id).context).is_some_and(|context| {
+                context.constant_function || (context.in_lambda && self.may_be_called_in_constant())
+            }),
             never_returns: self.certain_exit().is_some(),
             cxx_only: self.needs_cxx(lookup, own),
             fits_signature: !has_statements && !self.body_positions().any(is_built_in),
@@ -101,6 +103,26 @@ impl<'s> CallSite<'_, 's> {
         };
         root.into_iter().for_each(|root| self.add_result(lookup, root, &mut call));
         call
+    }
+
+    fn has_constant_condition(&self) -> bool {
+        let is_condition = |node: &&Node| matches!(node.role, Role::Condition(_));
+        let mut conditions = self.nodes.iter().map(|&id| self.typed.node(id)).filter(is_condition);
+        conditions.any(|node| {
+            node.constancy != Constancy::RunTime && self.typed.tree.nodes[node.first].constancy != Constancy::RunTime
+        })
+    }
+
+    /// From C++17 on a lambda is `constexpr` if it can be ([expr.prim.lambda.closure]), which the rest of the function
+    /// around it may rely on.
+    fn may_be_called_in_constant(&self) -> bool {
+        let (project, at) = (self.typed.project, self.at);
+        let item = project.outline(at.file).item_at(at.offset).filter(|_| self.typed.dialect.cxx_only() >= Some(2017));
+        item.is_some_and(|item| {
+            let rest = project.index.lexer(at.file).at(at.offset).take_while(|token| token.offset < item.range.end);
+            let words: Vec<_> = rest.map(|token| token.text).collect();
+            words.windows(2).any(|it| it[1] == b"static_assert" || (it[1] == b"constexpr" && it[0] != b"if"))
+        })
     }
 
     /// A call that does not return, and that every path through the body reaches.
@@ -155,10 +177,10 @@ impl<'s> CallSite<'_, 's> {
         let context = node.context;
         let is_required = context.constant.is_some() && !context.static_initializer;
         let may_be_static = context.static_initializer
-            && self
-                .nodes
-                .iter()
-                .all(|&id| typed.node(id).effect != Effect::Call || typed.node(id).constancy != Constancy::RunTime);
+            && self.nodes.iter().map(|&id| typed.node(id)).all(|it| {
+                let may_be_skipped = it.context.conditional != context.conditional && self.has_constant_condition();
+                it.effect != Effect::Call || it.constancy != Constancy::RunTime || may_be_skipped
+            });
         let is_optional = (context.may_be_constant || context.in_lambda) && typed.tree.may_be_constant(root);
         call.must_be_constant |= is_required || may_be_static || (typed.dialect.c.is_none() && is_optional);
         let shape = lookup.shape(&node.value.ty);

@@ -10,7 +10,14 @@ use crate::declaration::{FunctionDeclaration, ParameterDeclaration, ResultDeclar
 /// The words of a body as the author of a function would have written them.
 pub fn tidied<'a>(words: &[Word<'a>], declaration: &FunctionDeclaration) -> Vec<Word<'a>> {
     let words = without_idle_casts(without_parameter_parentheses(words), declaration);
-    without_doubled_parentheses(without_operand_parentheses(without_parameter_parentheses(&words)))
+    let mut words = without_doubled_parentheses(without_operand_parentheses(without_parameter_parentheses(&words)));
+    // Only a parenthesis parted the words of `(a)and(b)`.
+    for at in 1..words.len() {
+        if words[at].gap.is_empty() && words[at].is_name() && words[at - 1].is_name() {
+            words[at].gap = b" ";
+        }
+    }
+    words
 }
 
 /// The position of the innermost bracket that is still open after some words.
