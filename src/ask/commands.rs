@@ -54,6 +54,7 @@ pub fn attempts(project: &Project, unit: FileId, language: Language) -> Vec<Vec<
         likely.extend(stated.definitions.iter().map(|definition| format!("-D{definition}")));
         likely.extend(stated.include_dirs.iter().map(search));
     }
+    likely.extend(host_definitions(project));
     likely.extend(needed.iter().cloned());
 
     if language == Language::C {
@@ -75,4 +76,22 @@ pub fn attempts(project: &Project, unit: FileId, language: Language) -> Vec<Vec<
         all.extend((!all.contains(&flags)).then_some(flags));
     }
     all
+}
+
+/// A build defines a name such as `APP_PLATFORM_POSIX` only after a test of the system, whose outcome here is known.
+fn host_definitions(project: &Project) -> Vec<String> {
+    let systems: &[&str] = match std::env::consts::OS {
+        "linux" => &["POSIX", "UNIX", "LINUX"],
+        "macos" => &["POSIX", "UNIX", "MACOS", "MACOSX", "DARWIN"],
+        _ => &[],
+    };
+    let build = &project.settings.build;
+    let names =
+        build.definitions.iter().filter(|it| it.value == "1" && !build.machine.is_only_cross).map(|it| &it.name);
+    let is_of_host = |name: &&String| {
+        let mut words = name.split('_');
+        let is_denied = words.clone().any(|word| matches!(word, "NO" | "NOT" | "NON" | "WITHOUT" | "DISABLE"));
+        !name.starts_with('_') && !is_denied && words.next_back().is_some_and(|last| systems.contains(&last))
+    };
+    names.filter(is_of_host).map(|name| format!("-D{name}")).collect()
 }

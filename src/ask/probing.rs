@@ -87,9 +87,17 @@ impl Probing {
         let (mut all, mut tried, mut compilers) =
             (Self { questions, ..Self::default() }, BTreeSet::new(), BTreeMap::new());
         let mut asked = None::<BTreeSet<MacroId>>;
+        // Without a database the units get much the same flags, so a header that fails in two fails in the next.
+        let mut broken = BTreeMap::<FileId, usize>::new();
         // Another unit takes the place of one that fails, for the macros that were asked about from the start.
         loop {
-            let is_usable = |unit: FileId| is_compilable(project, unit) && !all.failed.contains_key(&unit);
+            let is_spoilt = |unit: FileId| {
+                broken.iter().any(|(&header, &count)| count > 1 && project.graph.units(header).contains(unit.0))
+            };
+            let is_usable = |unit: FileId| {
+                let has_compiled = all.units.iter().any(|it| it.id == unit);
+                has_compiled || (is_compilable(project, unit) && !all.failed.contains_key(&unit) && !is_spoilt(unit))
+            };
             let choice = wants.choose(&tried, &is_usable, project.settings.compiler.max_units);
             all.deferred = if asked.is_none() { choice.deferred } else { all.deferred };
             let macros = asked.get_or_insert(choice.macros);
@@ -109,7 +117,12 @@ impl Probing {
             for (unit, outcome) in jobs.into_par_iter().with_max_len(1).map(ask).collect::<Result<Vec<_>>>()? {
                 match outcome {
                     Ok(compiled) => all.units.push(compiled),
-                    Err(error) => _ = all.failed.insert(unit, error),
+                    Err(Failure { message, file }) => {
+                        if let Some(file) = file.filter(|_| project.settings.compiler.commands.is_empty()) {
+                            *broken.entry(file).or_default() += 1;
+                        }
+                        all.failed.insert(unit, message);
+                    }
                 }
             }
             tried.extend(choice.units);
@@ -133,7 +146,7 @@ impl Probing {
         }
         self.answered.retain(|id| !spoilt.contains(id));
         let is_compiled = |units: &[FileId]| self.units.iter().any(|unit| units.contains(&unit.id));
-        let lacking = |id: &MacroId| Some((*id, wants.0[id].iter().find(|it| !is_compiled(&it.0))?.1));
+        let lacking = |id: &MacroId| Some((*id, wants.by_macro[id].iter().find(|it| !is_compiled(&it.0))?.1));
         self.incomplete = self.answered.iter().filter_map(lacking).collect();
         for question in self.units.iter().flat_map(|unit| &unit.unsettled).map(|&at| &self.questions[at]) {
             self.incomplete.entry(question.of).or_insert(question.at);
@@ -161,14 +174,20 @@ pub fn start(
     Ok(Ok(known[&path].clone()))
 }
 
-/// The inner error is the compiler's first.
+/// The first error of a unit, and the file of the tree that it is in.
+#[derive(Default)]
+struct Failure {
+    message: String,
+    file: Option<FileId>,
+}
+
 fn ask_unit(
     stage: &Stage,
     interfaces: &Interfaces,
     (id, compiler): (FileId, Compiler),
     questions: &[Question],
     macros: &BTreeSet<MacroId>,
-) -> Result<Result<Unit, String>> {
+) -> Result<Result<Unit, Failure>> {
     let (project, files) = (stage.symbols.project, files_of(stage.symbols.project, id));
     let is_here =
         |&at: &usize| macros.contains(&questions[at].of) && files.binary_search(&questions[at].at.file).is_ok();
@@ -177,10 +196,14 @@ fn ask_unit(
     let most_stand_ins = stand_ins.len() + MAX_STAND_INS;
     for mut flags in commands::attempts(project, id, Language::Cxx) {
         let (mut dropped, mut retries) = (BTreeSet::new(), 0);
-        let (error, used) = loop {
+        // A unit that does not compile as it is shows that at its first error.
+        let mut stops_early = true;
+        let failure = loop {
             let trial =
                 Trial::new(project, (id, &files), questions, here.iter().copied().filter(|at| !dropped.contains(at)));
-            let asking = [&flags[..], &[0, 1].map(|at| Flag::Word(LITERAL_WARNINGS[at].to_owned()))].concat();
+            let more =
+                LITERAL_WARNINGS[..2].iter().copied().chain(stops_early.then_some(compiler.first_error_option()));
+            let asking = Vec::from_iter(flags.iter().cloned().chain(more.map(|word| Flag::Word(word.to_owned()))));
             let compiled = trial.rewritten.shadow.compile(&compiler, &asking, &stand_ins, stage.progress)?;
             if compiled.succeeded {
                 stage.progress.step();
@@ -206,16 +229,27 @@ fn ask_unit(
             }
             let blamed: Vec<_> = compiled.errors().map(|error| (error, trial.blamed(error))).collect();
             let own = blamed.iter().filter(|it| it.1.is_empty());
+            if std::mem::take(&mut stops_early) && blamed.first().is_some_and(|it| !it.1.is_empty()) {
+                continue;
+            }
             // An error can bring others in its wake, but not most of them.
             if retries == MAX_RETRIES || own.clone().count() * 2 > blamed.len() {
-                break (own.chain(&blamed).next().map(|it| describe(it.0)), compiled.stand_in.clone());
+                // A header that had to be made up is the likelier cause.
+                let cause = compiled.stand_in.as_ref().map(|header| format!("{header} is missing, and then "));
+                break own.chain(&blamed).next().map(|(error, questions)| Failure {
+                    message: cause.unwrap_or_default() + &describe(error),
+                    file: trial
+                        .rewritten
+                        .places(&error.locations)
+                        .next()
+                        .map(|at| at.file)
+                        .filter(|_| questions.is_empty()),
+                });
             }
             dropped.extend(blamed.into_iter().flat_map(|it| it.1));
             retries += 1;
         };
-        // A header that had to be made up is the likelier cause.
-        let cause = used.map(|header| format!("{header} is missing, and then "));
-        complaint = complaint.or(error.map(|error| cause.unwrap_or_default() + &error));
+        complaint = complaint.or(failure);
     }
     stage.progress.step();
     Ok(Err(complaint.unwrap_or_default()))

@@ -1,13 +1,16 @@
 //! Chooses the few translation units that answer the most questions.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use demacro_transforms::dialect::Language;
 use demacro_transforms::ids::{FileId, MacroId, Place};
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::commands::listed;
+use super::rewritten::files_of;
 use crate::index::condition::Condition;
 use crate::lex::Name;
 use crate::observe::Question;
@@ -15,18 +18,26 @@ use crate::platform;
 use crate::project::Project;
 use crate::source::FileKind;
 
+/// Towards the limit, a unit counts once more for each so many bytes, and at most so many times.
+const BYTES_PER_UNIT: usize = 1_000_000;
+const MAX_WEIGHT: usize = 4;
+
 /// Units of which any one will do, and the place that calls for it.
 pub type Alternatives = (Vec<FileId>, Place);
 
 /// What has to be compiled for each macro.
-pub struct Wants(pub BTreeMap<MacroId, Vec<Alternatives>>);
+pub struct Wants {
+    pub by_macro: BTreeMap<MacroId, Vec<Alternatives>>,
+    /// The bytes of the tree that each unit can include, which stand in for the time that it takes.
+    sizes: BTreeMap<FileId, usize>,
+}
 
 #[derive(Default)]
 pub struct Choice {
     /// Those that have not been tried yet.
     pub units: BTreeSet<FileId>,
     pub macros: BTreeSet<MacroId>,
-    /// The macros that did not fit within the limit, and all the units that they would add.
+    /// The macros that did not fit within the limit, and the limit that would do for them.
     pub deferred: (usize, usize),
 }
 
@@ -112,13 +123,21 @@ impl Wants {
         for id in answerable.intersection(unproved) {
             want(*id, project.index.definition(*id).place(), Coverage::EveryReachingUnit);
         }
-        Self(all.into_iter().map(|(id, sets)| (id, sets.into_iter().collect())).collect())
+        let units = BTreeSet::from_iter(all.values().flat_map(|sets| sets.keys().flatten().copied()));
+        let size =
+            |unit: FileId| (unit, files_of(project, unit).iter().map(|&it| project.index.file(it).text.len()).sum());
+        let sizes = units.into_par_iter().map(size).collect();
+        Self { by_macro: all.into_iter().map(|(id, sets)| (id, sets.into_iter().collect())).collect(), sizes }
+    }
+
+    fn weight(&self, units: &BTreeSet<FileId>) -> usize {
+        units.iter().map(|unit| MAX_WEIGHT.min(1 + self.sizes[unit] / BYTES_PER_UNIT)).sum()
     }
 
     /// Goes on from the units that were `tried`, of which some `failed`. The cheapest macros come first.
     pub fn choose(&self, tried: &BTreeSet<FileId>, is_usable: &dyn Fn(FileId) -> bool, limit: usize) -> Choice {
         let mut popularity = BTreeMap::<FileId, usize>::new();
-        self.0
+        self.by_macro
             .values()
             .flatten()
             .flat_map(|(units, _)| units)
@@ -128,17 +147,18 @@ impl Wants {
             for (units, _) in sets {
                 let usable = units.iter().copied().filter(|&unit| is_usable(unit));
                 if !usable.clone().any(|unit| tried.contains(&unit) || chosen.contains(&unit) || more.contains(&unit)) {
-                    more.extend(usable.rev().max_by_key(|unit| popularity[unit]));
+                    more.extend(usable.rev().max_by_key(|unit| (popularity[unit], Reverse(self.sizes[unit]))));
                 }
             }
             more
         };
-        let mut order: Vec<_> = self.0.iter().map(|(id, sets)| (added(sets, &BTreeSet::new()), *id, sets)).collect();
-        order.sort_by_key(|(units, ..)| (units.len(), std::cmp::Reverse(units.iter().map(|it| popularity[it]).min())));
+        let mut order: Vec<_> =
+            self.by_macro.iter().map(|(id, sets)| (added(sets, &BTreeSet::new()), *id, sets)).collect();
+        order.sort_by_key(|(units, ..)| (self.weight(units), Reverse(units.iter().map(|it| popularity[it]).min())));
         let (mut choice, mut waiting) = (Choice::default(), Vec::new());
         for (_, id, sets) in order {
             let more = added(sets, &choice.units);
-            if more.is_empty() || tried.len() + choice.units.len() + more.len() <= limit {
+            if more.is_empty() || self.weight(tried) + self.weight(&choice.units) + self.weight(&more) <= limit {
                 choice.units.extend(more);
                 choice.macros.insert(id);
             } else {
@@ -147,7 +167,7 @@ impl Wants {
         }
         let mut all = choice.units.clone();
         waiting.iter().for_each(|sets| all.extend(added(sets, &all)));
-        choice.deferred = (waiting.len(), tried.len() + all.len());
+        choice.deferred = (waiting.len(), self.weight(tried) + self.weight(&all));
         choice
     }
 }

@@ -53,6 +53,14 @@ impl Compiler {
         Ok(Self { path: path.to_owned(), family, identity })
     }
 
+    /// The option that makes it stop at the first error.
+    pub fn first_error_option(&self) -> &'static str {
+        match self.family {
+            Family::Gcc(_) => "-fmax-errors=1",
+            Family::Clang => "-ferror-limit=1",
+        }
+    }
+
     /// The options under which every diagnostic is one line with a column in bytes, and none is left out.
     pub fn diagnostic_options(&self) -> &'static [&'static str] {
         match self.family {

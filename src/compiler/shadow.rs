@@ -71,8 +71,8 @@ impl Shadow<'_> {
     ) -> Result<Compiled> {
         let is_copied = |path: &Path| self.files.iter().any(|(file, _)| file.starts_with(path));
         let mut arguments = vec!["-include".to_owned(), PRELUDE.to_owned()];
-        arguments.extend(allowed::in_shadow(flags, self.root, &is_copied));
         arguments.extend(compiler.diagnostic_options().iter().map(|&option| option.to_owned()));
+        arguments.extend(allowed::in_shadow(flags, self.root, &is_copied));
         let language = if self.language == Language::C { "c" } else { "c++" };
         let rest = ["-idirafter", STAND_INS, "-fsyntax-only", "-MD", "-MT", "unit", "-MF", "../unit.d", "-x", language];
         arguments.extend(rest.map(str::to_owned));
