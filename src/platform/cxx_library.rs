@@ -64,6 +64,9 @@ lists! {
     reads_contents: "count contains find rfind find_first_of find_last_of find_first_not_of find_last_not_of compare \
         starts_with ends_with lower_bound upper_bound real imag any all none";
 
+    /// A member that changes its container and nothing else.
+    changes_contents: "push_back push_front emplace_back pop_back pop_front clear insert erase resize reserve append assign";
+
     /// A member that is the same function for a `const` object.
     ignores_const: "size length empty capacity max_size cbegin cend c_str has_value index count contains rfind substr compare \
         find_first_of find_last_of find_first_not_of find_last_not_of starts_with ends_with real imag good eof fail what";

@@ -105,3 +105,8 @@ pub fn allocates_unset_memory(name: &[u8]) -> bool {
 pub fn transfers_control(name: &[u8]) -> bool {
     matches!(name, b"raise" | b"kill" | b"pause" | b"qsort" | b"bsearch") || name.starts_with(b"exec")
 }
+
+/// Whether a function changes nothing but a state of its own, which only other calls can read.
+pub fn has_only_own_state(name: &[u8]) -> bool {
+    matches!(name, b"rand" | b"random" | b"drand48" | b"lrand48" | b"clock")
+}

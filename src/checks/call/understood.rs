@@ -10,9 +10,9 @@ use crate::observe::CallSite;
 use crate::typer::Lookup;
 use crate::typer::typed_tree::{CastStyle, Effect, Node, NodeKind, StatementKind};
 
-pub fn check<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer {
+pub fn check<'s>(site: &CallSite<'_, 's>, _: &mut Lookup<'_, 's>) -> Answer {
     refuse_for(site.own_nodes().find_map(unmodelled_expression), Code::NotUnderstood, site)?;
-    check_statements(site, lookup)?;
+    check_statements(site, unmodelled_statement)?;
     let Some(opaque) = site.own_nodes().find(|node| node.effect == Effect::Opaque) else { return Ok(()) };
     let mut operands = site.typed.tree.nodes[opaque.first..].iter().take_while(|node| !std::ptr::eq(*node, opaque));
     match operands.find(|node| node.value.ty.is_unknown()) {
@@ -23,14 +23,19 @@ pub fn check<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> Answer
     }
 }
 
-pub fn check_statements<'s>(site: &CallSite<'_, 's>, _: &mut Lookup<'_, 's>) -> Answer {
+/// The compiler's answers tell what a range-based `for` calls.
+pub fn check_statements_without_types<'s>(site: &CallSite<'_, 's>, _: &mut Lookup<'_, 's>) -> Answer {
+    check_statements(site, |kind| unmodelled_statement(kind).filter(|_| kind != StatementKind::RangeFor))
+}
+
+fn check_statements(site: &CallSite, unmodelled: fn(StatementKind) -> Option<&'static str>) -> Answer {
     let (all, range) = (&site.typed.tree.statements, site.range());
     let first = all.partition_point(|statement| statement.range.start < range.start);
     // The statement that the call itself makes belongs to the caller.
     let inside = all[first..].iter().take_while(|statement| statement.range.start < range.end);
     let mut own =
         inside.filter(|it| site.is_in_body(it.range.start) && (site.root.is_none() || it.range.start > range.start));
-    refuse_for(own.find_map(|statement| unmodelled_statement(statement.kind)), Code::NotUnderstood, site)
+    refuse_for(own.find_map(|statement| unmodelled(statement.kind)), Code::NotUnderstood, site)
 }
 
 fn unmodelled_expression(node: &Node) -> Option<&'static str> {

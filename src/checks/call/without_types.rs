@@ -3,8 +3,8 @@
 use demacro_transforms::reason::Reason;
 
 use super::{
-    Answer, CallResult, body_warning, call_site, constant_required, control_flow, dropped_argument, folding,
-    hidden_name, hygiene, literal_result, result_warning, statement_shape, surroundings, understood,
+    Answer, CallResult, assertion, body_warning, call_site, constant_required, control_flow, dropped_argument, folding,
+    hidden_name, hygiene, literal_result, result_warning, statement_shape, surroundings, understood, union_member,
 };
 use crate::observe::{ArgumentUse, Call, CallSite};
 use crate::typer::Lookup;
@@ -15,8 +15,9 @@ const OF_BODY: &[for<'s> fn(&CallSite<'_, 's>, &mut Lookup<'_, 's>) -> Answer] =
     control_flow::check,
     hidden_name::check,
     call_site::check_tokens,
+    assertion::check,
     control_flow::check_returns,
-    understood::check_statements,
+    understood::check_statements_without_types,
     body_warning::check,
     dropped_argument::check_marker,
     hygiene::check,
@@ -36,6 +37,7 @@ pub fn summary_without_types<'s>(
     lookup: &mut Lookup<'_, 's>,
 ) -> Result<Call<'s>, Reason> {
     folding::check(site, arguments, lookup)?;
+    union_member::check(site, arguments, lookup)?;
     let call = site.summary(lookup, arguments.iter().map(|it| it.argument.clone()).collect());
     if let Some(root) = site.root {
         OF_RESULT.iter().try_for_each(|check| check(&CallResult { site, call: &call, root }, lookup))?;

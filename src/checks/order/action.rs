@@ -21,7 +21,7 @@ pub enum Action {
     Throw,
     /// An `assert`, which changes nothing but may end the program ahead of a call or a trap.
     Assertion,
-    /// Writes a number or a string to a stream of the library.
+    /// It changes only `errno` and a state that the library keeps, as printing a number or drawing one does.
     Output,
     /// A call of the C library that returns, and leaves the floating-point environment alone.
     LibraryCall,

@@ -33,7 +33,7 @@ impl Evaluation<'_, '_> {
                 }
                 ReadAnything | Output | LibraryCall | Effect | Unknown => self.is_shared(target),
             },
-            // Whatever reads the state of a stream is a call.
+            // Whatever reads the state of a stream or a generator is a call.
             Output => match action {
                 ReadStructure(_) | ReadAnything | Undefined | Trap | Round | Throw => false,
                 Read(other) => self.spelling(other).any(|word| word == b"errno"),

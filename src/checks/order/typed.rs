@@ -6,7 +6,7 @@ use super::{Action, Actions};
 use crate::lex::Name;
 use crate::observe::{CallSite, TypedExpansion};
 use crate::parse::ast::Words;
-use crate::platform::{self, Attributes};
+use crate::platform::{self, Attributes, library};
 use crate::typer::typed_tree::{BinaryOperator, Binding, Effect, NodeId, NodeKind, Role};
 use crate::typer::{Lookup, Scalar, Shape, TypeKind};
 
@@ -64,7 +64,11 @@ pub(super) fn actions<'s>(site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>, 
     let only_if = |holds: bool, action: Action| Actions::from_iter(holds.then_some(action));
     match node.effect {
         Effect::Write(target) => smallvec![Action::Write(target)],
-        Effect::Call if is_plain_library_call(typed, lookup, id) => smallvec![Action::LibraryCall],
+        Effect::Call if is_plain_library_call(typed, lookup, id) => {
+            let (project, name) = (typed.project, typed.callee(id));
+            let is_own = || project.declarations(Name::of(name), site.at.file).any(|at| !project.is_system(at.file));
+            smallvec![if library::has_only_own_state(name) && !is_own() { Action::Output } else { Action::LibraryCall }]
+        }
         Effect::Call | Effect::NoReturn | Effect::Opaque | Effect::Variable(Binding::Unresolved) => {
             smallvec![Action::Effect]
         }

@@ -48,7 +48,7 @@ impl Refinement for Probed<'_, '_> {
         written.is_scalar() || (own.ty != written.ty && (is_element || is_string))
     }
 
-    /// The copy in `auto t = a;` is a step of its own.
+    /// The copy in `auto t = a;` is a step of its own. The iterators of a range are variables too.
     fn constructs(&self) -> bool {
         let (site, typed) = (self.site, self.site.typed);
         let may_do_more = |at: u32| {
@@ -59,7 +59,10 @@ impl Refinement for Probed<'_, '_> {
             ty != b"auto" && !(is_of_library && (cxx_library::is_value_word(ty) || ty.ends_with(b"stringstream")))
         };
         let mut hidden = typed.tree.hidden_calls.iter().filter(|call| site.is_in_body(call.at));
+        let is_iterated_plainly = |fact: &Fact| fact.is_standard_class() && self.is_copied_plainly(fact);
+        let mut ranges = site.nodes.iter().copied().filter(|&id| self.loop_variable(id).is_some());
         hidden.any(|call| call.kind == HiddenCallKind::Variable && may_do_more(call.at))
+            || ranges.any(|id| !self.fact(id).is_some_and(is_iterated_plainly))
     }
 }
 

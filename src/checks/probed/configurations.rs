@@ -25,20 +25,19 @@ pub fn may_differ(site: &CallSite, visible: Visible) -> bool {
         };
         // A macro in the call itself is expanded in each of its configurations, and each expansion has its own probe.
         let mut macros = typed.expansion.spans.iter().filter(|span| next > 0 && range.contains(&span.tokens.start));
-        if range.clone().any(is_switched) || macros.any(|span| visible.is_switched(index.definition(span.id).spelling))
+        let is_optional = |at: u32| {
+            let branch = branches.at(tokens[at as usize].offset);
+            branches.conditions(branch).contains(Conditions::OPTIONAL)
+                && !branches.is_within(branches.at(site.at.offset), branch)
+        };
+        if range.clone().any(|at| is_switched(at) || (next > 0 && is_optional(at)))
+            || macros.any(|span| visible.is_switched(index.definition(span.id).spelling))
         {
             return true;
         }
         for &(_, declared) in &locals {
             if ranges.iter().any(|known| known.contains(&declared)) {
                 continue;
-            }
-            let branch = branches.at(tokens[declared as usize].offset);
-            if branches.conditions(branch).contains(Conditions::OPTIONAL)
-                && !branches.is_within(branches.at(site.at.offset), branch)
-                && branches.group(branch).count() > 1
-            {
-                return true;
             }
             let ends = |at: &u32| matches!(typed.text(*at), b";" | b"{" | b"}" | b"");
             ranges.push((0..declared).rfind(ends).map_or(0, |at| at + 1)..(declared..).find(ends).unwrap_or(declared));

@@ -183,6 +183,12 @@ impl<'s> Probed<'_, 's> {
                 TypeKind::Scalar(_) | TypeKind::Pointer(_) => Demand::scalar(subject),
                 _ => self.demand_of_type(ty, subject).join(self.demand_of_declaration(id, subject)),
             },
+            Role::Unknown if self.loop_variable(id).is_some() => {
+                let words: Vec<_> = self.loop_variable(id).into_iter().flatten().collect();
+                let only_reads = words.contains(&&b"auto"[..]) && words.contains(&&b"const"[..]);
+                let is_container = subject.is_standard_class() && cxx_library::is_container(subject.class_name());
+                Demand::of(if only_reads && is_container { Access::Bound } else { Access::Object })
+            }
             Role::Unknown | Role::Overloaded(_) => Demand::of(Access::Unseen),
             Role::Forwarded
             | Role::Operand(_)
@@ -221,12 +227,18 @@ impl<'s> Probed<'_, 's> {
         {
             return self.demand_of_role(arguments[position], subject);
         }
+        if callee.has_reference_argument {
+            return Demand::of(Access::Object);
+        }
         let of_tree = targets.of_tree.iter().map(|it| match self.demand_of_parameter(it, position, subject, 0) {
-            // An argument of the template may be a reference.
-            demand if callee.has_template_arguments => demand.join(Demand::of(Access::Unseen)),
+            // The arguments of the template, and not the call, may say what a parameter is.
+            demand if callee.has_template_arguments => demand.join(self.demand_of_element(None, subject)),
             demand => demand,
         });
-        let is_aggregate = callee.object.is_none() && !callee.is_standard && self.visible.holds_only_values(name);
+        let is_aggregate = callee.object.is_none()
+            && !callee.is_standard
+            && !callee.has_template_arguments
+            && self.visible.holds_only_values(name);
         let of_library = match () {
             _ if is_aggregate => Demand { decays: false, ..Demand::value(subject) },
             _ if cxx_library::chooses_argument(name) => Demand::of(Access::Bound),

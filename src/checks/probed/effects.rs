@@ -53,6 +53,9 @@ impl<'s> Probed<'_, 's> {
             Operation::Call(callee, arguments) => self.call_actions(id, &callee, &arguments),
             Operation::Cast(operand) => self.cast_actions(id, operand),
             Operation::New | Operation::Delete | Operation::Throw => smallvec![Action::Effect],
+            Operation::Other if self.site.typed.is_assertion(id) => {
+                self.conversion_actions(id - 1).into_iter().chain([Action::Assertion]).collect()
+            }
             Operation::List | Operation::Other => unknown(),
         };
         let operands = self.site.typed.tree.operands(id);
@@ -251,6 +254,13 @@ impl<'s> Probed<'_, 's> {
         let of_library = || match (callee.object, self.class_of_object(callee)) {
             (Some((object, arrow)), Some(class)) if are_plain => {
                 let structure = if arrow { Action::ReadAnything } else { Action::ReadStructure(object) };
+                if !arrow && self.is_plain(&class) && cxx_library::changes_contents(callee.name) {
+                    // A position in a string is checked.
+                    let may_throw =
+                        matches!(callee.name, b"insert" | b"erase" | b"append" | b"assign" | b"resize" | b"reserve");
+                    let own = [Action::ReadAnything, Action::Write(object)];
+                    return own.into_iter().chain(may_throw.then_some(Action::Throw)).collect();
+                }
                 self.standard_member_actions(callee.name, &class, structure)
             }
             (None, _) if !callee.is_member && !self.is_tree_class(callee.name) => {
@@ -258,9 +268,9 @@ impl<'s> Probed<'_, 's> {
             }
             (None, _)
                 if are_plain
-                    && self.visible.holds_only_values(callee.name)
-                    && self.visible.lineage(callee.name).is_some_and(|all| all.len() == 1)
-                    && self.fact(id).is_some_and(|it| self.is_copied_plainly(it)) =>
+                    && self
+                        .fact(id)
+                        .is_some_and(|it| it.class_name().as_bytes() == callee.name && self.is_made_plainly(it)) =>
             {
                 smallvec![Action::ReadAnything]
             }
@@ -351,7 +361,7 @@ impl<'s> Probed<'_, 's> {
                 && passed.into_iter().all(|(&operand, parameter)| {
                     self.fact(operand).is_some_and(|fact| {
                         let word = parameter.main_word;
-                        let is_same = function.is_deduced(word) || self.is_of_class(fact, word);
+                        let is_same = parameter.is_deduced || self.is_of_class(fact, word);
                         let stays_plain =
                             self.is_plain(fact) && (parameter.taking == Taking::Scalar || self.names_number(word));
                         let is_converted = !is_same && self.may_take(parameter, fact, true);
@@ -376,7 +386,16 @@ impl<'s> Probed<'_, 's> {
             let lineage = self.visible.lineage(name);
             lineage.is_some_and(|all| all.iter().all(|class| self.visible.is_aggregate(class)))
         };
-        self.is_plain(fact) || (self.is_copied_plainly(fact) && has_no_constructor(fact.class_name().as_bytes()))
+        let name = fact.class_name().as_bytes();
+        let stores_numbers = || {
+            self.visible.holds_only_numbers(name)
+                && self
+                    .visible
+                    .functions(name)
+                    .filter(|it| it.owner == Some(name))
+                    .all(|it| self.only_stores_numbers(it))
+        };
+        self.is_plain(fact) || (self.is_copied_plainly(fact) && (has_no_constructor(name) || stores_numbers()))
     }
 }
 

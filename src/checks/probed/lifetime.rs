@@ -4,7 +4,7 @@
 //! only to the `return` ([class.temporary]). So does one that a call makes for a parameter, where none is written.
 
 use super::demand::{Access, Demand};
-use super::operation::{Operation, Probed};
+use super::operation::{Callee, Operation, Probed};
 use super::targets::Targets;
 use super::types::{is_handle, is_output_stream};
 use crate::compiler::facts::{Fact, Traits};
@@ -63,6 +63,8 @@ impl Probed<'_, '_> {
             {
                 return true;
             }
+            // A container makes an element or a key from whatever it is given.
+            Operation::Call(callee, arguments) if self.converts_to_element(&callee, &arguments) => return true,
             Operation::Call(callee, arguments) => (self.targets(&callee, arguments.len()), arguments, false),
             Operation::Operator(token, operands) if self.may_be_overloaded(id, &operands) => {
                 (self.operator_targets(token, &operands), operands, true)
@@ -88,7 +90,7 @@ impl Probed<'_, '_> {
             let skipped = usize::from(is_operator && function.owner.is_some());
             let argument = |at: usize| operands.get(at + skipped).and_then(|&operand| self.fact(operand));
             let mut parameters = function.parameters.iter().enumerate();
-            parameters.any(|(at, parameter)| self.makes_object(function, parameter, argument(at), result))
+            parameters.any(|(at, parameter)| self.makes_object(parameter, argument(at), result))
         };
         // Where the typer knows the function, it notes each conversion.
         let typed = self.site.typed;
@@ -97,23 +99,27 @@ impl Probed<'_, '_> {
         of_tree.iter().any(converts) || (may_convert && !operands.is_empty() && self.may_refer_to(result, &any_class))
     }
 
+    fn converts_to_element(&self, callee: &Callee, arguments: &[NodeId]) -> bool {
+        let Some(container) = self.class_of_object(callee).filter(Fact::is_standard_class) else { return false };
+        let mut elements =
+            container.names().filter(|it| !it.is_pointed_to && self.visible.has_destructor(it.name.as_bytes()));
+        let is_other = |name: &str| {
+            arguments.iter().any(|&id| self.fact(id).is_none_or(|it| it.class_name() != name && !is_handle(it)))
+        };
+        !matches!(callee.name, b"at" | b"reserve") && elements.any(|element| is_other(element.name))
+    }
+
     /// Whether passing an argument, or a default in its place, makes an object that would be missed.
-    fn makes_object(
-        &self,
-        function: &Prototype,
-        parameter: &Parameter,
-        argument: Option<&Fact>,
-        result: &Fact,
-    ) -> bool {
+    fn makes_object(&self, parameter: &Parameter, argument: Option<&Fact>, result: &Fact) -> bool {
         let word = parameter.main_word;
         let is_same = |fact: &Fact| {
             let is_named = |own: &str| own.trim_start_matches("basic_").as_bytes() == word;
-            function.is_deduced(word)
+            parameter.is_deduced
                 || self.is_of_class(fact, word)
                 || is_named(if fact.is(Traits::CLASS) { fact.class_name() } else { &fact.ty })
         };
         let has_destructor = parameter.type_words().iter().any(|word| self.visible.has_destructor(word))
-            || (function.is_deduced(word) && argument.is_some_and(|it| self.has_noticeable_destructor(it)));
+            || (parameter.is_deduced && argument.is_some_and(|it| self.has_noticeable_destructor(it)));
         let traits = if self.names_number(word) { Traits::empty() } else { Traits::CLASS };
         match parameter.taking {
             Taking::Scalar | Taking::Reference => false,

@@ -126,6 +126,7 @@ impl<'s> Resolver<'_, '_, 's> {
             std::iter::successors(Some(at), |at| is_continued(at).then_some(at + 2)).map(|at| typed.text(at)).collect();
         if let [b"std", name, ..] = path[..] {
             self.standard_name(name);
+            self.names.has_own_names |= self.declarations(name, Some(b"std"));
             return Ok(());
         }
         let (first, is_absolute) = (path[0], at > site.range().start && typed.text(at - 1) == b"::");
@@ -140,7 +141,9 @@ impl<'s> Resolver<'_, '_, 's> {
         }
         let mut is_declared = false;
         for (position, name) in path.iter().enumerate() {
-            is_declared |= self.declarations(name, position.checked_sub(1).map(|before| path[before]));
+            let qualifier = position.checked_sub(1).map(|before| path[before]);
+            let qualifier = qualifier.filter(|qualifier| !self.may_import(qualifier, name));
+            is_declared |= self.declarations(name, qualifier);
         }
         // No order of declarations can be asked for an overload that the outline does not show.
         let last = path[path.len() - 1];
@@ -182,6 +185,23 @@ impl<'s> Resolver<'_, '_, 's> {
         let is_settled =
             homes.len() == 1 && own.starts_with(homes[0]) && !platform::std_name(name) && !platform::reserved(name);
         if is_settled { Ok(()) } else { self.usings(name) }
+    }
+
+    /// Whether a qualified name can mean what another namespace declares. Requires each `using` that would bring that in.
+    fn may_import(&mut self, qualifier: &[u8], name: &'s [u8]) -> bool {
+        let is_alias = !self.lookup.namespace_aliases(qualifier).is_empty();
+        let bears = |using: &&Using| {
+            let (home, outline) =
+                (self.lookup.namespace_at(using.place).path, self.site.typed.project.outline(using.place.file));
+            (using.words.first() == Some(&&b"namespace"[..]) || using.words.last() == Some(&name))
+                && home.rsplit_str("::").nth(1).is_some_and(|last| is_alias || last == qualifier)
+                && outline.item_at(using.place.offset).is_none_or(|item| item.range.start == using.place.offset)
+        };
+        let usings: Vec<_> = self.visible.usings().filter(bears).collect();
+        for using in &usings {
+            self.require(name, usings.iter().filter(|other| other.words == using.words).map(|other| other.place));
+        }
+        is_alias || !usings.is_empty()
     }
 
     fn usings(&mut self, name: &'s [u8]) -> Result<(), Reason> {

@@ -55,6 +55,8 @@ pub struct Callee<'s> {
     /// It is written with `std::`.
     pub is_standard: bool,
     pub has_template_arguments: bool,
+    /// One of them may be a reference.
+    pub has_reference_argument: bool,
 }
 
 impl<'a, 's> Probed<'a, 's> {
@@ -84,6 +86,16 @@ impl<'a, 's> Probed<'a, 's> {
 
     pub fn last_word(&self, id: NodeId) -> &'s [u8] {
         self.site.typed.text(self.node(self.bare(id)).range.end - 1)
+    }
+
+    /// If a node is the range of a `for`, the words that declare its variable, the last first.
+    pub fn loop_variable(&self, id: NodeId) -> Option<impl Iterator<Item = &'s [u8]>> {
+        let (typed, node) = (self.site.typed, self.node(id));
+        let before = |at: u32| (0..at).rev().map(|at| typed.text(at));
+        let is_range = node.parent.is_none()
+            && typed.text(node.range.start.wrapping_sub(1)) == b":"
+            && typed.text(node.range.end) == b")";
+        is_range.then(|| before(node.range.start - 1).take_while(|word| *word != b"for"))
     }
 
     pub fn operation(&self, id: NodeId) -> Operation<'s> {
@@ -146,7 +158,20 @@ impl<'a, 's> Probed<'a, 's> {
                 let name = path.rsplit(|&byte| byte == b':').next().unwrap_or(path);
                 Operation::Call(Callee { name, is_standard: path.starts_with(b"std::"), ..Callee::default() }, elements)
             }
-            _ => Operation::List,
+            // The typer keeps no name of a template, but `std::vector<int> sized(n)` has it before the variable.
+            _ => {
+                let typed = self.site.typed;
+                let end = node.range.start.saturating_sub(1);
+                let is_declared = node.parent.is_none() && typed.tree.locals.iter().any(|local| local.0 == end);
+                let start = (0..end)
+                    .rfind(|&at| matches!(typed.text(at), b";" | b"{" | b"}" | b"(" | b")"))
+                    .map_or(0, |at| at + 1);
+                let start = start + u32::from(typed.text(start) == b"const");
+                let callee = (is_declared && start < end).then(|| self.path(&(start..end))).flatten();
+                callee
+                    .filter(|it| it.has_template_arguments)
+                    .map_or(Operation::List, |callee| Operation::Call(callee, elements))
+            }
         }
     }
 
@@ -181,7 +206,12 @@ impl<'a, 's> Probed<'a, 's> {
             match token.text {
                 b"<" => (angles, callee.has_template_arguments) = (angles + 1, true),
                 b">" | b">>" => angles -= token.text.len() as i32,
-                _ if angles > 0 => {}
+                word if angles > 0 => {
+                    let is_reference =
+                        |word: &[u8]| word.starts_with(b"&") || word.ends_with(b"reference") || word == b"decltype";
+                    callee.has_reference_argument |=
+                        is_reference(word) || self.visible.aliases(word).flatten().any(|it| is_reference(it));
+                }
                 b"::" | b"template" | b"typename" => {}
                 name if token.is_identifier() && keyword(name).is_none_or(|it| it == Keyword::Type) => {
                     callee.is_standard |= name == b"std" && callee.name.is_empty();

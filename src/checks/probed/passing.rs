@@ -8,6 +8,7 @@ use demacro_transforms::candidate::Passing;
 use super::demand::{Access, Demand};
 use super::operation::{Operation, Probed};
 use crate::compiler::facts::{Fact, Traits};
+use crate::parse::ast::Words;
 use crate::summary::interfaces::Mention;
 use crate::typer::typed_tree::{Binding, Effect, NodeId, NodeKind};
 
@@ -74,14 +75,16 @@ impl Probed<'_, '_> {
                 || name == b"npos"
                 || all.any(|it| it.owner.is_some() && it.has("static") && !is_inline(it))
         };
+        let may_be_constant = node.value.is_constant()
+            || (node.value.ty.is_unknown()
+                && node.declared.specifiers.contains(Words::DEFINED)
+                && self.fact(id).is_some_and(Fact::is_scalar));
         let is_member =
             matches!(node.kind, NodeKind::Member { .. }) || node.effect == Effect::Variable(Binding::Member);
         match self.operation(id) {
             Operation::Choice(operands) => operands[1..].iter().all(|&branch| self.binds(branch)),
             Operation::Operator(b"[", operands) if self.is(operands[0], Traits::ARRAY) => self.binds(operands[0]),
-            _ if node.value.unaligned || (node.captured && self.is(id, Traits::CONST) && node.value.is_constant()) => {
-                false
-            }
+            _ if node.value.unaligned || (node.captured && self.is(id, Traits::CONST) && may_be_constant) => false,
             _ if is_member && node.value.ty.is_unknown() && self.visible.mentions(Mention::Packing) => false,
             _ => is_local || !self.is(id, Traits::CONST) || !may_lack_definition(),
         }

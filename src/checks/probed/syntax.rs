@@ -83,6 +83,7 @@ pub fn check(it: Probed) -> Result<(), Reason> {
             Operation::Leaf if it.node(id).effect == Effect::CallSite => {
                 return Err(Reason::about(Code::CallSite, site.at, it.last_word(id)));
             }
+            Operation::Other if typed.is_assertion(id) => {}
             Operation::Other => {
                 return Err(Reason::about(Code::NotUnderstood, site.at, site.quoted(&it.node(id).range)));
             }

@@ -143,7 +143,7 @@ impl<'a, 's> Probed<'a, 's> {
         let word = parameter.main_word;
         match () {
             // A conversion function may lead anywhere.
-            _ if !self.is_ordinary(fact) => true,
+            _ if parameter.is_deduced || !self.is_ordinary(fact) => true,
             _ if parameter.stars > 0 && !parameter.holds_reference && parameter.taking == Taking::Scalar => {
                 !fact.is(Traits::CLASS | Traits::ENUM)
             }

@@ -53,8 +53,7 @@ impl<'s> Probed<'_, 's> {
                 _ if function.owner.is_some_and(|it| self.is_tree_class(it) && self.visible.lineage(it).is_none()) => {
                     Purity::Unknown
                 }
-                // The initialisers of a constructor are not part of its body.
-                _ if function.owner == Some(function.name) => Purity::Unknown,
+                _ if function.owner == Some(function.name) => pure_if(self.only_stores_numbers(function)),
                 _ if self.may_be_volatile(&function.before, 0) || function.has("volatile") => Purity::Unknown,
                 Some(body) => self.purity_of_body(function, body, depth),
                 None if !function.is_defined && functions.iter().any(defines) => Purity::Pure,
@@ -62,6 +61,29 @@ impl<'s> Probed<'_, 's> {
             }
         };
         functions.iter().map(of).max().unwrap_or(Purity::Unknown)
+    }
+
+    /// Whether a constructor is like `Point(int x, int y = 0) : x_(x), y_(y) {}`.
+    pub fn only_stores_numbers(&self, constructor: &Prototype) -> bool {
+        let is_parameter =
+            |name: &[u8]| constructor.parameters.iter().any(|it| it.has_name && it.words.last() == Some(&name));
+        let is_member =
+            |name: &[u8]| self.visible.variables(name).any(|it| it.owner == constructor.owner && !it.has("static"));
+        let is_plain = |token: &Token| match token.kind {
+            Kind::Identifier => (is_parameter(token.text) || is_member(token.text)) && !self.is_macro(token.text),
+            Kind::Number => !token.text.contains(&b'_'),
+            Kind::Punctuator => matches!(token.text, b"(" | b")" | b","),
+            Kind::Character | Kind::String | Kind::Other => false,
+        };
+        let is_empty = constructor.body.as_ref().is_some_and(|body| body.len() == 2)
+            && constructor.initialisers.last().is_none_or(|last| last.is(")"));
+        let takes_numbers = constructor
+            .parameters
+            .iter()
+            .all(|it| it.stars == 0 && !it.has_computed_default && self.is_number(it.type_words(), 0));
+        self.visible.holds_only_numbers(constructor.name)
+            && (constructor.has("default")
+                || (is_empty && takes_numbers && constructor.initialisers.iter().all(is_plain)))
     }
 
     fn is_macro(&self, word: &[u8]) -> bool {
@@ -110,6 +132,10 @@ impl<'s> Probed<'_, 's> {
                 (_, b"*") if before.is_none_or(|it| it.kind == Kind::Punctuator && it.nesting() >= 0) => {
                     Purity::Unknown
                 }
+                // After a cast it follows a pointer.
+                (_, b"*") if at >= 2 && value[at - 1].is(")") && self.names_number(value[at - 2].text) => {
+                    Purity::Partial
+                }
                 // What is called must be a name.
                 (_, b"(") if before.is_some_and(|it| it.is(")") || it.is("]")) => {
                     pure_if(at >= 2 && self.names_number(value[at - 2].text))
@@ -147,7 +173,13 @@ impl<'s> Probed<'_, 's> {
         let parameter =
             function.parameters.iter().find(|it| !is_member && it.has_name && it.words.last() == Some(&name));
         let is_word = matches!(name, b"true" | b"false" | b"nullptr" | b"static_cast" | b"const" | b"std");
-        if is_word || self.names_number(name) || (name == b"this" && after == b"->") {
+        let is_enumerator = before == b"::" && after != b"(" && self.visible.is_plain_enum(text(at.wrapping_sub(2)));
+        if is_word
+            || is_enumerator
+            || (after == b"::" && self.visible.is_plain_enum(name))
+            || self.names_number(name)
+            || (name == b"this" && after == b"->")
+        {
             return Purity::Pure;
         }
         if self.is_macro(name) && !platform::pure_function(name) {
@@ -186,7 +218,12 @@ impl<'s> Probed<'_, 's> {
                     b"[" => {
                         has_numbers() && words.iter().all(|word| !self.is_tree_class(word) && !word.ends_with(b"map"))
                     }
-                    _ => self.is_number(words, 0) || is_pointer || is_returned_as_it_is,
+                    _ => {
+                        self.is_number(words, 0)
+                            || matches!(words, [only] if self.visible.is_plain_enum(only))
+                            || is_pointer
+                            || is_returned_as_it_is
+                    }
                 }
         };
         let mut variables = self.variables(function, name, is_member).peekable();
@@ -214,7 +251,7 @@ impl<'s> Probed<'_, 's> {
         // No object is made for a parameter or for the result.
         let is_plain = |it: &&Prototype| {
             let is_followed = closing(value, at + 1).is_some_and(|close| text(close + 1) == b".");
-            it.parameters.iter().all(|it| it.taking == Taking::Scalar && !it.has_default)
+            it.parameters.iter().all(|it| it.taking == Taking::Scalar && !it.has_computed_default)
                 && (self.returns_scalar(it) || (is_followed && it.has("&")))
         };
         let is_standard = platform::std_name(name) || platform::reserved(name);
@@ -234,6 +271,10 @@ impl<'s> Probed<'_, 's> {
             }
             _ if self.visible.variables(name).next().is_some() || self.visible.is_hidden(name) => Purity::Unknown,
             _ if own.is_empty() => of_library,
+            // An object of numbers is made, and is the result.
+            _ if at == 0 && closing(value, 1) == Some(value.len() - 1) && function.before.contains(&name) => {
+                pure_if(own.iter().all(|it| it.owner == Some(name) && self.only_stores_numbers(it)))
+            }
             _ if !own.iter().all(is_plain) => Purity::Unknown,
             // A member hides the library's function of its name, and a free function only overloads it.
             _ if is_standard

@@ -3,7 +3,7 @@
 
 use demacro_transforms::ids::Place;
 
-use super::{Class, Prototype, Taking, Visible, Word};
+use super::{Class, Parameter, Prototype, Taking, Visible, Word};
 use crate::lex::{Keyword, keyword};
 use crate::platform::cxx_library;
 
@@ -60,10 +60,8 @@ impl<'a, 's> Visible<'a, 's> {
         let is_greedy = |it: &Prototype| {
             it.is_converting_constructor()
                 && match it.parameters[0].taking {
-                    Taking::Reference => {
-                        it.parameters[0].main_word == it.name || it.is_deduced(it.parameters[0].main_word)
-                    }
-                    Taking::Rvalue => it.is_deduced(it.parameters[0].main_word),
+                    Taking::Reference => it.parameters[0].main_word == it.name || it.parameters[0].is_deduced,
+                    Taking::Rvalue => it.parameters[0].is_deduced,
                     Taking::Scalar | Taking::Copy | Taking::ConstReference => false,
                 }
         };
@@ -87,9 +85,35 @@ impl<'a, 's> Visible<'a, 's> {
             || self.functions(class).filter(is_own).any(copies)
     }
 
-    /// Whether a class has no constructor of its own, and only members that have none.
+    /// Whether making an object of a class from values runs no code of the program's.
     pub fn is_aggregate(self, class: &Class<'s>) -> bool {
-        self.holds_throughout(class.name, 0, &|class| self.functions(class.name).all(|it| it.owner != Some(class.name)))
+        self.holds_throughout(class.name, 0, &|class| {
+            !class.has_computed_member && self.functions(class.name).all(|it| it.owner != Some(class.name))
+        })
+    }
+
+    /// Whether a class has no base, and only numbers whose default initialisers do nothing.
+    pub fn holds_only_numbers(self, name: &[u8]) -> bool {
+        let is_number = |word: &Word| is_of_number(word) || *word == b",";
+        let holds = |it: &Class| {
+            it.bases.is_empty()
+                && !(it.has_gaps || it.has_pointers || it.has_computed_member)
+                && it.parts.iter().all(is_number)
+        };
+        self.classes(name).next().is_some() && self.classes(name).all(holds)
+    }
+
+    /// Whether a name is an enumeration for which no operator but `<<` may be overloaded.
+    pub fn is_plain_enum(self, name: &[u8]) -> bool {
+        const OPERATORS: [&str; 19] =
+            ["+", "-", "*", "/", "%", "&", "|", "^", "~", "!", "&&", "||", "<", ">", "<=", ">=", "==", "!=", "<=>"];
+        let may_take =
+            |it: &Parameter| it.main_word == name || it.is_deduced || self.aliases(it.main_word).next().is_some();
+        let is_overloaded = |token: &[u8]| {
+            self.is_hidden(token)
+                || self.functions(token).any(|it| it.owner.is_none() && it.parameters.iter().any(may_take))
+        };
+        self.is_enum(name) && !OPERATORS.iter().any(|token| is_overloaded(token.as_bytes()))
     }
 
     /// Whether a union has a member of this name.

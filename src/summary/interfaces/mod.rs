@@ -43,11 +43,15 @@ pub struct Parameter<'s> {
     /// The last of them that stands outside angle brackets and is part of its type, as in `const std::vector<T> &v`.
     pub main_word: Word<'s>,
     pub has_name: bool,
+    /// Its main word is a parameter of the function's template.
+    pub is_deduced: bool,
     /// An argument of its template is a reference.
     pub holds_reference: bool,
     /// The number of `*` in it.
     pub stars: usize,
     pub has_default: bool,
+    /// Its default is more than a literal.
+    pub has_computed_default: bool,
 }
 
 impl<'s> Parameter<'s> {
@@ -73,6 +77,8 @@ pub struct Prototype<'s> {
     pub is_variadic: bool,
     /// The words between its parameters and its body.
     pub after: Vec<Word<'s>>,
+    /// Those of a constructor, as far as they are in parentheses.
+    pub initialisers: Vec<Token<'s>>,
     /// With the braces, if it is short.
     pub body: Option<Vec<Token<'s>>>,
     pub is_defined: bool,
@@ -157,6 +163,8 @@ pub struct Class<'s> {
     /// The words of its bases, and of the types of its variables that are neither static nor pointers.
     parts: Vec<Word<'s>>,
     has_pointers: bool,
+    /// A member has a default initialiser that may do something.
+    has_computed_member: bool,
     /// A macro or an `#include` may give it members that are not seen, or a template parameter a base.
     has_gaps: bool,
 }
@@ -216,12 +224,14 @@ pub enum Mention {
     SilencedWarning,
 }
 
-const MENTIONS: [(&str, Mention); 17] = [
+const MENTIONS: [(&str, Mention); 19] = [
     ("source_location::current", Mention::CallerPosition),
     ("__builtin_LINE", Mention::CallerPosition),
     ("__builtin_FILE", Mention::CallerPosition),
     ("__builtin_FUNCTION", Mention::CallerPosition),
     ("packed)", Mention::Packing),
+    ("packed,", Mention::Packing),
+    ("pack(push", Mention::Packing),
     ("packed]", Mention::Packing),
     ("__packed", Mention::Packing),
     ("pragma pack", Mention::Packing),

@@ -202,7 +202,15 @@ impl<'s> Scanner<'_, 's> {
         let is_pointer = |it: &&Variable| it.words.iter().any(|word| matches!(*word, b"*" | b"&" | b"&&"));
         let is_indirect = |it: &&Variable| it.words.last().is_some_and(|last| matches!(*last, b"*" | b"&"));
         let has_pointers = stored.clone().any(|it| is_pointer(&it))
-            || outermost(inside).any(|at| inside[at].is("(") && inside.get(at + 1).is_some_and(|next| next.is("*")));
+            || outermost(inside)
+                .any(|at| inside[at].is("(") && inside.get(at + 1).is_some_and(|next| next.is("*") || next.is("&")));
+        let is_computed = |it: &Variable| {
+            let rest = &inside[inside.partition_point(|token| token.offset <= it.place.offset)..];
+            rest.iter()
+                .take_while(|token| !token.is(";"))
+                .any(|token| matches!(token.text, b"(" | b"++" | b"--" | b"new"))
+        };
+        let has_computed_member = stored.clone().any(is_computed);
         let of_bases = words(list).into_iter().filter(|word| !matches!(*word, b"public" | b"protected" | b"private"));
         let parts = of_bases.chain(stored.filter(|it| !is_indirect(it)).flat_map(|it| it.words.clone())).collect();
         let has_gaps = bases.iter().any(|base| it.type_parameters.contains(base))
@@ -218,6 +226,7 @@ impl<'s> Scanner<'_, 's> {
             bases,
             parts,
             has_pointers,
+            has_computed_member,
             has_gaps,
         });
         true
@@ -264,8 +273,9 @@ impl<'s> Scanner<'_, 's> {
                 is_conversion: first.is("operator")
                     && (head[start + 1].is_identifier() || name == b"::")
                     && !matches!(name, b"new" | b"delete"),
-                parameters: parameters(list),
+                parameters: parameters(list, &it.type_parameters),
                 is_variadic: list.iter().rev().take(2).any(|token| token.is("...")),
+                initialisers: head[close + 1..].get(after.len() + 1..).unwrap_or_default().to_vec(),
                 after,
                 body: body.filter(|body| body.len() <= SHORT_BODY).map(<[_]>::to_vec),
                 is_defined: body.is_some(),
@@ -302,16 +312,19 @@ fn is_decoration(token: &Token) -> bool {
     is_shouted(token.text) || keyword(token.text) == Some(Keyword::Attribute)
 }
 
-fn parameters<'s>(list: &[Token<'s>]) -> Vec<Parameter<'s>> {
+fn parameters<'s>(list: &[Token<'s>], type_parameters: &[Word]) -> Vec<Parameter<'s>> {
     if list.is_empty() || matches!(list, [only] if only.is("void")) {
         return Vec::new();
     }
     let commas: Vec<_> = outermost(list).filter(|&at| list[at].is(",")).collect();
     let starts = [0].into_iter().chain(commas.iter().map(|comma| comma + 1));
-    starts.zip(commas.iter().copied().chain([list.len()])).map(|(start, end)| parameter(&list[start..end])).collect()
+    starts
+        .zip(commas.iter().copied().chain([list.len()]))
+        .map(|(start, end)| parameter(&list[start..end], type_parameters))
+        .collect()
 }
 
-fn parameter<'s>(whole: &[Token<'s>]) -> Parameter<'s> {
+fn parameter<'s>(whole: &[Token<'s>], type_parameters: &[Word]) -> Parameter<'s> {
     let tokens = &whole[..outermost(whole).find(|&at| whole[at].is("=")).unwrap_or(whole.len())];
     let outside = words(outermost(tokens).map(|at| &tokens[at]));
     let has = |word: &str| outside.contains(&word.as_bytes());
@@ -345,9 +358,13 @@ fn parameter<'s>(whole: &[Token<'s>]) -> Parameter<'s> {
         words: words(names),
         main_word,
         has_name,
+        is_deduced: main_word == b"auto" || type_parameters.contains(&main_word),
         holds_reference,
         stars,
         has_default: tokens.len() < whole.len() && !is_pack,
+        has_computed_default: whole[tokens.len()..]
+            .iter()
+            .any(|it| it.is_identifier() && !matches!(it.text, b"true" | b"false" | b"nullptr")),
     }
 }
 

@@ -12,8 +12,11 @@ use super::{Visible, Word};
 use crate::index::branches::Conditions;
 use crate::lex::{Keyword, Name, keyword};
 
-/// Aliases are followed through so many levels.
+/// Aliases and includes are followed through so many levels.
 const MAX_DEPTH: usize = 4;
+
+/// A header that more files include is no detail of one of them, and their own includers are not asked.
+const MAX_INCLUDERS: usize = 2;
 
 /// The words of a type that tell its kind. All numbers are of one, and so are all pointers.
 fn kind<'s>(words: impl IntoIterator<Item = Word<'s>>) -> Vec<Word<'s>> {
@@ -76,7 +79,13 @@ impl Visible<'_, '_> {
         let mut types = all.iter().filter(|it| it.words.last() != Some(&&b"*"[..])).flat_map(|it| it.words);
         let leads_to_one =
             |word: &Word| *word != name && keyword(word).is_none() && self.is_switched_within(word, depth + 1);
+        // A macro that the build sets can choose a type with no `#if`.
+        let is_macro = |word: &Word| self.all.project.index.names.find(Name::of(word)).is_some();
+        let is_chosen = |it: &Declared| {
+            it.words.iter().any(|word| word.starts_with(b"conditional")) && it.words.iter().any(is_macro)
+        };
         self.is_switched_macro(name)
+            || all.iter().any(is_chosen)
             || all
                 .iter()
                 .filter(|a| all.len() > 1 && self.is_optional(a.place))
@@ -105,14 +114,28 @@ impl Visible<'_, '_> {
 
     /// Whether some build that has the declaration's unit may leave it out.
     pub fn is_optional(self, place: Place) -> bool {
-        let (project, branches) = (self.all.project, self.all.project.index.branches(place.file));
-        let is_conditional = |at: Place| {
-            let branches = project.index.branches(at.file);
-            branches.conditions(branches.at(at.offset)).contains(Conditions::OPTIONAL)
-        };
-        let includers = project.graph.includers(place.file);
-        !branches.conditions(branches.at(place.offset)).intersects(Conditions::DEAD | Conditions::NOT_CXX)
-            && (is_conditional(place) || includers.iter().any(|&id| is_conditional(project.graph.place(id))))
+        self.is_optional_within(place, 0)
+    }
+
+    fn is_optional_within(self, place: Place, depth: usize) -> bool {
+        let (graph, branches) = (&self.all.project.graph, self.all.project.index.branches(place.file));
+        let conditions = branches.conditions(branches.at(place.offset));
+        // The include path may choose among headers of one name.
+        let is_chosen = |at: Place| graph.includes_in(at.file, at.offset..at.offset + 1).any(|it| it.1.len() > 1);
+        let mut includes = graph.includers(place.file).iter().map(|&id| graph.place(id));
+        let is_rare = graph.includers(place.file).len() <= MAX_INCLUDERS;
+        !conditions.intersects(Conditions::DEAD | Conditions::NOT_CXX)
+            && (conditions.contains(Conditions::OPTIONAL)
+                || includes.any(|at| {
+                    is_chosen(at)
+                        || self.is_optional_within_file(at)
+                        || (is_rare && depth < MAX_DEPTH && self.is_optional_within(at, depth + 1))
+                }))
+    }
+
+    fn is_optional_within_file(self, place: Place) -> bool {
+        let branches = self.all.project.index.branches(place.file);
+        branches.conditions(branches.at(place.offset)).contains(Conditions::OPTIONAL)
     }
 
     /// Overloads and namesakes in one branch are not. Two files that are both included under a condition may be.
