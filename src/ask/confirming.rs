@@ -19,7 +19,6 @@ use crate::analysis::Details;
 use crate::checks::probed::objection;
 use crate::compiler::diagnostics::Diagnostic;
 use crate::compiler::facts;
-use crate::compiler::shadow::PRELUDE;
 use crate::lex::is_word;
 use crate::observe::{AllUses, Form};
 use crate::plan::Plan;
@@ -143,7 +142,7 @@ impl<'a, 's> Trial<'a, 's> {
     }
 
     fn is_new(&self, warning: &Diagnostic, unit: &Unit) -> bool {
-        let is_of_assertion = warning.locations.first().is_some_and(|it| it.file == PRELUDE);
+        let is_of_assertion = warning.locations.first().is_some_and(|it| self.instrumented.is_inserted(it));
         let is_in_replacement = || self.origins(warning).any(|origin| self.replacement_at(&origin).is_some());
         !is_of_assertion
             && (is_in_replacement()

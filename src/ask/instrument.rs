@@ -73,6 +73,11 @@ impl Instrumented {
         self.lines.insert(self.line_count, (numbers, is_code));
     }
 
+    /// Whether a place is in the code of an insertion or in its templates. The macros around it hold the use itself.
+    pub fn is_inserted(&self, location: &Location) -> bool {
+        location.file == PRELUDE && self.lines.get(&location.line).is_none_or(|line| line.1)
+    }
+
     /// The insertions in whose own code a diagnostic arose, or else in the macros around that code.
     pub fn blamed(&self, locations: &[Location]) -> &[usize] {
         let lines = locations.iter().filter(|it| it.file == PRELUDE).filter_map(|it| self.lines.get(&it.line));

@@ -181,6 +181,7 @@ impl CallSite<'_, '_> {
         });
         for node in self.argument_nodes().chain(result).map(|id| typed.node(typed.tree.innermost(id))) {
             if matches!(node.kind, NodeKind::Member { .. } | NodeKind::Conditional | NodeKind::Assignment(_))
+                || matches!(typed.text(node.range.start), b"++" | b"--")
                 || node.effect == Effect::Variable(Binding::Member)
             {
                 tests.insert([b", static_cast<void>(sizeof(", &self.spelled(&node.range)[..], b"))"].concat());

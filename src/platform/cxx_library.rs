@@ -109,10 +109,17 @@ lists! {
     is_plain_type: "string wstring u16string u32string string_view wstring_view stringstream ostringstream istringstream \
         ostream istream ifstream ofstream fstream mutex thread byte any streamsize mt19937 mt19937_64 milliseconds \
         microseconds nanoseconds seconds minutes hours steady_clock system_clock high_resolution_clock path iterator \
-        const_iterator size_type value_type";
+        const_iterator size_type value_type difference_type key_type mapped_type";
 
     /// A name in `std` from which constants are made.
     makes_constants: "numeric_limits chrono numbers complex byte array string string_view ios ios_base min max";
+}
+
+/// Whether a word in a type may make it a reference.
+pub fn may_be_reference(word: &[u8]) -> bool {
+    let stem = word.strip_suffix(b"_t").unwrap_or(word);
+    (stem.ends_with(b"reference") && stem != b"remove_reference")
+        || matches!(stem, b"decltype" | b"invoke_result" | b"result_of" | b"tuple_element")
 }
 
 /// Whether the lists above say how a member of this name takes its arguments.

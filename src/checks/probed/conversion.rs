@@ -8,6 +8,7 @@ use super::demand::{Access, Demand};
 use super::operation::Probed;
 use crate::compiler::facts::{Fact, Traits};
 use crate::lex::{Keyword, Name, keyword};
+use crate::parse::ast::Range;
 use crate::platform::cxx_library;
 use crate::summary::interfaces::{Mention, Prototype, Taking};
 use crate::typer::typed_tree::NodeId;
@@ -31,19 +32,52 @@ impl<'s> Probed<'_, 's> {
         if is_whole { named } else { named.join(self.demand_of_unknown(subject)) }
     }
 
-    /// That of being the initial value of a variable, by the words before the `=`. They show the `reference` of
+    /// That of initialising a variable or a result, by the words of its declaration. They show the `reference` of
     /// `typename V::reference first = x;`, of which the typer keeps nothing.
     pub fn demand_of_declaration(&self, value: NodeId, subject: &Fact) -> Demand {
         let (typed, node) = (self.site.typed, self.node(value));
-        let is_initialiser = node.parent.is_none() && typed.text_before(value) == b"=";
-        let before = (0..node.range.start).rev().filter(|_| is_initialiser).skip(2).map(|at| typed.text(at));
-        let words: Vec<_> = before.take_while(|word| !matches!(*word, b";" | b"{" | b"}")).collect();
-        let is_reference = |word: &&[u8]| {
-            word.ends_with(b"reference")
-                || *word == b"decltype"
-                || self.visible.aliases(word).flatten().any(|it| it.starts_with(b"&") || it.ends_with(b"reference"))
+        let ends_statement = |at: &u32| matches!(typed.text(*at), b";" | b"{" | b"}");
+        let head = |end: u32| (0..end).rfind(ends_statement).map_or(0, |at| at + 1)..end;
+        let mut depth = 0;
+        let opens_block = |&at: &u32| {
+            let outer = depth - typed.expansion.tokens[at as usize].nesting();
+            depth = outer.max(0);
+            outer < 0 && typed.text(at) == b"{"
         };
-        if words.iter().any(is_reference) { Demand::of(Access::Object) } else { Demand::value(subject) }
+        let heads: Vec<_> = match typed.text_before(value) {
+            _ if node.parent.is_some() => Vec::new(),
+            // One of the blocks around it is the body of its function.
+            b"return" => (0..node.range.start).rev().filter(opens_block).map(head).collect(),
+            _ => vec![head(node.range.start)],
+        };
+        let may_refer = |range: Range| {
+            let mut depth = 0;
+            let tokens = typed.expansion.tokens[range.start as usize..range.end as usize].iter();
+            let is_in_loop = typed.text(range.start) == b"for" || typed.text(range.start) == b"if";
+            let outside = tokens.filter(|it| {
+                depth += it.nesting();
+                depth == 0 || (is_in_loop && typed.text_before(value) != b"return")
+            });
+            self.may_name_reference(&Vec::from_iter(outside.map(|it| it.text)), 0)
+        };
+        if heads.into_iter().any(may_refer) { Demand::of(Access::Object) } else { Demand::value(subject) }
+    }
+
+    /// Whether a type with these words may be a reference although it has no `&`.
+    fn may_name_reference(&self, words: &[&[u8]], depth: usize) -> bool {
+        let is_dependent = words.windows(3).any(|it| it[0] == b"typename" && matches!(it[2], b"::" | b"<"));
+        let may_be = |(at, word): (usize, &&[u8])| {
+            let is_member = is_dependent
+                && at > 0
+                && words[at - 1] == b"::"
+                && words.get(at + 1).is_none_or(|next| !matches!(*next, b"::" | b"<" | b")"));
+            let mut aliases = self.visible.aliases(word).filter(|it| !it.contains(word));
+            cxx_library::may_be_reference(word)
+                || (depth > 0 && word.starts_with(b"&"))
+                || (is_member && !cxx_library::is_plain_type(word) && !is_plain_word(word))
+                || aliases.any(|it| depth >= MAX_DEPTH || self.may_name_reference(it, depth + 1))
+        };
+        words.iter().enumerate().any(may_be)
     }
 
     pub fn demand_of_parameter(&self, function: &Prototype, position: usize, subject: &Fact, depth: usize) -> Demand {
@@ -79,7 +113,8 @@ impl<'s> Probed<'_, 's> {
             let mut aliases = self.visible.aliases(word).peekable();
             let is_own = subject.words().any(|own| own.as_bytes() == *word) || self.is_of_class(subject, word);
             match () {
-                _ if word.starts_with(b"&") || word.ends_with(b"reference") => Demand::of(Access::Object),
+                _ if word.starts_with(b"&") => Demand::of(Access::Object),
+                _ if cxx_library::may_be_reference(word) => Demand::of(Access::Object),
                 _ if depth > MAX_DEPTH => Demand::of(Access::Unseen),
                 _ if aliases.peek().is_some() => {
                     let of_alias = |words: &[&[u8]]| match words.last() {

@@ -92,7 +92,9 @@ impl<'s> Probed<'_, 's> {
                 if position(&operands) == Some(0) { Demand::of(Access::Read) } else { passed_on() }
             }
             Operation::Operator(b"[" | b"*", operands) if subject.is(Traits::ARRAY) && operands[0] == id => {
-                Demand { access: self.element_access(parent, of_result), moves: false, decays: true }
+                // An element of an array that is about to expire is moved from.
+                let of_element = self.fact(parent).map(|fact| self.demand(parent, fact, of_result));
+                Demand { decays: true, ..of_element.unwrap_or(Demand::of(Access::Unseen)) }
             }
             Operation::Operator(token, operands) => {
                 self.demand_of_operator(parent, token, &operands, position(&operands).unwrap_or(0), subject)
@@ -153,10 +155,6 @@ impl<'s> Probed<'_, 's> {
         !has_class
             || !self.node(operands[0]).value.ty.is_unknown() && !self.may_be_overloaded(id, operands)
             || (!is_declared && operands.iter().all(is_seen))
-    }
-
-    fn element_access(&self, element: NodeId, of_result: Option<Demand>) -> Access {
-        self.fact(element).map_or(Access::Unseen, |fact| self.demand(element, fact, of_result).access)
     }
 
     /// The call that a member is the callee of, and its number of arguments.

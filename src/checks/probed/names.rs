@@ -8,10 +8,12 @@ use bstr::ByteSlice;
 use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
 
+use crate::index::outline::Item;
 use crate::lex::{Kind, Name, keyword};
 use crate::observe::{CallSite, Needs, Requirement};
 use crate::parse::is_cxx_keyword;
 use crate::platform::{self, cxx_library};
+use crate::project::Project;
 use crate::source::FileKind;
 use crate::summary::interfaces::{Using, Visible};
 use crate::typer::typed_tree::Need;
@@ -191,11 +193,10 @@ impl<'s> Resolver<'_, '_, 's> {
     fn may_import(&mut self, qualifier: &[u8], name: &'s [u8]) -> bool {
         let is_alias = !self.lookup.namespace_aliases(qualifier).is_empty();
         let bears = |using: &&Using| {
-            let (home, outline) =
-                (self.lookup.namespace_at(using.place).path, self.site.typed.project.outline(using.place.file));
+            let home = self.lookup.namespace_at(using.place).path;
             (using.words.first() == Some(&&b"namespace"[..]) || using.words.last() == Some(&name))
                 && home.rsplit_str("::").nth(1).is_some_and(|last| is_alias || last == qualifier)
-                && outline.item_at(using.place.offset).is_none_or(|item| item.range.start == using.place.offset)
+                && !is_in_item(self.site.typed.project, using.place)
         };
         let usings: Vec<_> = self.visible.usings().filter(bears).collect();
         for using in &usings {
@@ -213,14 +214,12 @@ impl<'s> Resolver<'_, '_, 's> {
                 && !is_other_unit
                 && (using.place.file != at.file || using.place.offset < at.offset)
         };
-        let item = |place: Place| project.outline(place.file).item_at(place.offset);
-        let is_inner = |using: &Using| item(using.place).is_some_and(|item| item.range.start < using.place.offset);
+        let is_inner = |using: &Using| is_in_item(project, using.place);
         for using in self.visible.usings().filter(bears) {
             let home = self.lookup.namespace_at(using.place).path;
-            let in_caller =
-                using.place.file == at.file && item(at).is_some_and(|it| it.range.contains(&using.place.offset));
+            let in_caller = is_in_caller(self.site, using.place);
             let reaches_definition = self.lookup.namespace_at(self.definition).path.starts_with(home);
-            let reaches_call = self.lookup.namespace_at(at).path.starts_with(home);
+            let reaches_call = encloses_call(self.site, self.lookup, using.place);
             let alike = self.visible.usings().filter(|other| other.words == using.words && !is_inner(other));
             match () {
                 _ if is_inner(using) && !in_caller => {}
@@ -312,6 +311,39 @@ fn is_reserved(word: &[u8]) -> bool {
         || matches!(word, b"static_cast" | b"const_cast" | b"reinterpret_cast" | b"dynamic_cast")
         || matches!(word, b"and" | b"or" | b"not" | b"throw" | b"wchar_t" | b"char8_t" | b"char16_t" | b"char32_t")
         || matches!(word, b"true" | b"false" | b"nullptr" | b"auto" | b"this")
+}
+
+/// Whether a `using` stands in a function or a class.
+pub fn is_in_item(project: &Project, at: Place) -> bool {
+    project.outline(at.file).item_at(at.offset).is_some_and(|item| item.range.start < at.offset)
+}
+
+pub fn is_in_caller(site: &CallSite, at: Place) -> bool {
+    let caller = site.typed.project.outline(site.at.file).item_at(site.at.offset);
+    at.file == site.at.file && caller.is_some_and(|it| it.range.contains(&at.offset))
+}
+
+/// Whether lookup from the call may search the namespace of a place. It does for `void app::run() { ... }` although no
+/// braces say so ([basic.scope.namespace]).
+pub fn encloses_call(site: &CallSite, lookup: &Lookup, at: Place) -> bool {
+    let (project, path) = (site.typed.project, lookup.namespace_at(at).path);
+    let is_named = |item: &Item| {
+        let head = project
+            .index
+            .lexer(site.at.file)
+            .at(item.range.start)
+            .take_while(|it| !it.is("{") && it.offset < site.at.offset);
+        let (mut depth, last) = (0, path.rsplit_str("::").nth(1));
+        let outside: Vec<_> = head
+            .filter(|it| {
+                depth += it.nesting();
+                depth == 0
+            })
+            .collect();
+        outside.windows(2).any(|pair| pair[1].is("::") && Some(pair[0].text) == last)
+    };
+    lookup.namespace_at(site.at).path.starts_with(path)
+        || project.outline(site.at.file).item_at(site.at.offset).is_some_and(is_named)
 }
 
 /// Requires one of some places to come before the replacement.

@@ -6,6 +6,7 @@ use crate::compiler::facts::{Fact, Traits};
 use crate::lex::{Keyword, keyword};
 use crate::observe::{CallSite, NodeFacts};
 use crate::parse::ast::Range;
+use crate::platform::cxx_library;
 use crate::summary::interfaces::Visible;
 use crate::typer::TypeKind;
 use crate::typer::typed_tree::{Binding, Effect, Need, Node, NodeId, NodeKind, Role};
@@ -207,8 +208,7 @@ impl<'a, 's> Probed<'a, 's> {
                 b"<" => (angles, callee.has_template_arguments) = (angles + 1, true),
                 b">" | b">>" => angles -= token.text.len() as i32,
                 word if angles > 0 => {
-                    let is_reference =
-                        |word: &[u8]| word.starts_with(b"&") || word.ends_with(b"reference") || word == b"decltype";
+                    let is_reference = |word: &[u8]| word.starts_with(b"&") || cxx_library::may_be_reference(word);
                     callee.has_reference_argument |=
                         is_reference(word) || self.visible.aliases(word).flatten().any(|it| is_reference(it));
                 }

@@ -2,86 +2,78 @@
 //!
 //! A template finds `operator<<(std::ostream &, geo::Kind)` after its definition only if that is in `geo`
 //! ([temp.dep.candidate]), and else prints the enumeration as a number. It may also find one that follows the call, since
-//! it can be instantiated at the end of the unit ([temp.point]).
+//! it can be instantiated at the end of the unit ([temp.point]). So each operator that could serve must be found alike
+//! from both places, or be sure to be found from neither.
 
-use bstr::ByteSlice;
 use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
 
-use super::names::require;
+use super::names::{encloses_call, is_in_caller, is_in_item, require};
 use super::operation::{Operation, Probed};
 use crate::compiler::facts::{Fact, Traits};
 use crate::observe::Needs;
 use crate::source::FileKind;
-use crate::summary::interfaces::Class;
+use crate::summary::interfaces::{Class, Using};
 use crate::typer::Lookup;
 
 /// Adds the operators that must precede the replacement, and says whether one of them may differ between units.
 pub fn check<'s>(probed: Probed<'_, 's>, lookup: &Lookup<'_, 's>, needs: &mut Needs<'s>) -> Result<bool, Reason> {
     let mut differs = false;
     let (site, project) = (probed.site, probed.site.typed.project);
-    let definition = project.index.definition(site.span().id).place();
-    let encloses =
-        |outer: Place, inner: Place| lookup.namespace_at(inner).path.starts_with(lookup.namespace_at(outer).path);
+    let definition = lookup.namespace_at(project.index.definition(site.span().id).place());
+    let encloses_definition = |at: Place| definition.path.starts_with(lookup.namespace_at(at).path);
+    let follows_call = |at: Place| at.file == site.at.file && at.offset > site.at.offset;
+    let is_in_header = |at: Place| matches!(project.index.file(at.file).kind, FileKind::Header(_));
+    let is_in_unit = |at: Place| at.file == site.at.file || is_in_header(at);
     for &id in &site.own {
         let Operation::Operator(token, operands) = probed.operation(id) else { continue };
         if !probed.may_be_overloaded(id, &operands) {
             continue;
         }
-        let is_dependent = site.argument_nodes().any(|argument| site.typed.tree.contains(id, argument));
-        let targets = probed.operator_targets(token, &operands);
-        let (all, name) = (targets.of_tree, project.index.arena.join(b"operator", token));
-        let facts = || operands.iter().filter_map(|&it| probed.fact(it));
-        let is_own = |fact: &Fact| fact.is(Traits::ENUM) || !probed.is_plain(fact);
-        if token != b"=" && probed.visible.is_hidden(token) && facts().any(is_own) {
-            return Err(Reason::about(Code::Overloaded, site.at, name));
+        let name = project.index.arena.join(b"operator", token);
+        let refusal = || Err(Reason::about(Code::Overloaded, site.at, name));
+        let facts: Vec<_> = operands.iter().filter_map(|&it| probed.fact(it)).collect();
+        let is_own = |fact: &&Fact| fact.is(Traits::ENUM) || !probed.is_plain(fact);
+        if (token != b"=" && probed.visible.is_hidden(token) && facts.iter().any(is_own))
+            || is_declared_by_caller(probed, token)
+        {
+            return refusal();
         }
-        // The namespaces in which lookup by the arguments searches ([basic.lookup.argdep]).
-        let lineage = |word: &str| {
-            probed.visible.lineage(word.as_bytes()).unwrap_or_else(|| probed.visible.classes(word.as_bytes()).collect())
-        };
-        let classes: Vec<Vec<_>> =
-            facts().flat_map(Fact::names).filter(|it| !it.is_standard).map(|it| lineage(it.name)).collect();
+        let is_dependent = site.argument_nodes().any(|argument| site.typed.tree.contains(id, argument));
+        let all = probed.operator_targets(token, &operands).of_tree;
         for operator in all.iter().filter(|it| it.owner.is_none() && !it.has("friend")) {
             let at = operator.place;
-            let is_beside = |class: &&Class| lookup.namespace_at(class.place) == lookup.namespace_at(at);
-            let may_be_associated = classes.iter().flatten().any(is_beside);
-            // The operand may be of any of the classes that share a name.
-            let has_no_namesake = |class: &&Class| probed.visible.classes(class.name).all(|it| is_beside(&it));
-            let is_associated = classes.iter().any(|all| {
-                all.iter().filter(|it| is_beside(it)).any(|it| {
-                    has_no_namesake(&it) && (it.name == all[0].name || probed.visible.classes(all[0].name).count() == 1)
-                })
-            });
             let alike = || all.iter().filter(|other| other.has_parameters_of(operator)).map(|other| other.place);
-            let follows_call = |at: Place| at.file == site.at.file && at.offset > site.at.offset;
-            let in_other_unit =
-                at.file != site.at.file && !matches!(project.index.file(at.file).kind, FileKind::Header(_));
             // Each unit may have an operator of its own, and so needs its own instances.
-            differs |= operator.has("static") || !matches!(project.index.file(at.file).kind, FileKind::Header(_));
-            match () {
-                _ if in_other_unit => {}
-                _ if alike().all(follows_call) && may_be_associated => {
-                    return Err(Reason::about(Code::Overloaded, site.at, name));
-                }
-                _ if alike().all(follows_call) || (is_associated && is_dependent) => {}
-                _ if may_be_associated || encloses(at, definition) => require(site, needs, name, alike()),
-                _ if encloses(at, site.at) => return Err(Reason::about(Code::Overloaded, site.at, name)),
-                // Only a `using` can make it visible.
-                _ => {
-                    let home = lookup.namespace_at(at).path;
-                    for using in probed
-                        .visible
-                        .usings()
-                        .filter(|it| it.words.iter().any(|word| home.contains_str(word) && *word != b"::"))
-                    {
-                        let item = project.outline(using.place.file).item_at(using.place.offset);
-                        let is_inner = item.is_some_and(|item| item.range.start < using.place.offset);
-                        if !is_inner && encloses(using.place, definition) {
-                            require(site, needs, name, [using.place]);
-                            require(site, needs, name, alike());
-                        } else if encloses(using.place, site.at) {
-                            return Err(Reason::about(Code::Overloaded, site.at, name));
+            differs |= operator.has("static") || !is_in_header(at);
+            match association(probed, lookup, &facts, at) {
+                _ if !is_in_unit(at) => {}
+                Association::None if alike().all(follows_call) => {}
+                _ if alike().all(follows_call) => return refusal(),
+                Association::Certain if is_dependent => {}
+                Association::Certain | Association::Possible => require(site, needs, name, alike()),
+                Association::None if encloses_definition(at) => require(site, needs, name, alike()),
+                Association::None if encloses_call(site, lookup, at) => return refusal(),
+                // Any `using` may lead to it, by way of an alias or of further ones.
+                Association::None => {
+                    let may_lead = |it: &&Using| {
+                        let is_directive =
+                            it.words.first() == Some(&&b"namespace"[..]) && it.words.get(1) != Some(&&b"std"[..]);
+                        (is_directive || it.words.contains(&&b"operator"[..]))
+                            && is_in_unit(it.place)
+                            && !follows_call(it.place)
+                    };
+                    for using in probed.visible.usings().filter(may_lead).map(|it| it.place) {
+                        match is_in_item(project, using) {
+                            true if is_in_caller(site, using) => return refusal(),
+                            true => {}
+                            false if !encloses_definition(using) && encloses_call(site, lookup, using) => {
+                                return refusal();
+                            }
+                            false => {
+                                require(site, needs, name, [using]);
+                                require(site, needs, name, alike());
+                            }
                         }
                     }
                 }
@@ -89,4 +81,46 @@ pub fn check<'s>(probed: Probed<'_, 's>, lookup: &Lookup<'_, 's>, needs: &mut Ne
         }
     }
     Ok(differs)
+}
+
+/// Whether lookup by the arguments searches a namespace ([basic.lookup.argdep]).
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Association {
+    None,
+    /// An operand may be of any of the classes that share its name.
+    Possible,
+    Certain,
+}
+
+fn association<'s>(probed: Probed<'_, 's>, lookup: &Lookup<'_, 's>, operands: &[&Fact], at: Place) -> Association {
+    let is_beside = |class: &Class| lookup.namespace_at(class.place) == lookup.namespace_at(at);
+    let of_class = |name: &[u8]| {
+        let own: Vec<_> = probed.visible.classes(name).collect();
+        let lineage = probed.visible.lineage(name).unwrap_or_else(|| own.clone());
+        let is_certain = |class: &&Class| {
+            (class.name == name || own.len() == 1) && probed.visible.classes(class.name).all(is_beside)
+        };
+        match () {
+            _ if lineage.iter().any(is_certain) => Association::Certain,
+            _ if lineage.iter().copied().any(is_beside) => Association::Possible,
+            _ => Association::None,
+        }
+    };
+    let names = operands.iter().flat_map(|fact| fact.names()).filter(|it| !it.is_standard);
+    names.map(|it| of_class(it.name.as_bytes())).max().unwrap_or(Association::None)
+}
+
+/// Whether the calling function may declare an operator in a block, where the replacement cannot see it.
+fn is_declared_by_caller(probed: Probed, token: &[u8]) -> bool {
+    let (project, at) = (probed.site.typed.project, probed.site.at);
+    let Some(item) = project.outline(at.file).item_at(at.offset) else { return false };
+    let lexer = project.index.lexer(at.file).at(item.body.unwrap_or(item.range.start));
+    let tokens: Vec<_> = lexer.take_while(|it| it.offset < at.offset).collect();
+    // In a class, only `extern` tells such a declaration from that of a member.
+    tokens.split(|it| it.is(";")).any(|statement| {
+        let declares = statement.windows(2).any(|pair| pair[0].is("operator") && pair[1].text == token);
+        declares
+            && statement.last().is_some_and(|last| last.is(")"))
+            && (item.body.is_some() || statement.iter().any(|it| it.is("extern")))
+    })
 }

@@ -27,13 +27,8 @@ pub fn check(it: Probed) -> Result<(), Reason> {
     if site.argument_nodes().any(|id| !site.has_type(it.bare(id))) {
         return Err(Reason::new(Code::TypeObserved, site.at));
     }
-    let is_bit_field = |id: NodeId| {
-        let node = it.node(it.bare(id));
-        (matches!(node.kind, NodeKind::Member { .. }) || node.effect == Effect::Variable(Binding::Member))
-            && it.visible.variables(it.last_word(id)).any(|member| member.is_bit_field && !member.has("bool"))
-    };
     // It may be one only in a configuration that is not compiled ([conv.prom]).
-    if site.argument_nodes().chain(site.root).any(is_bit_field) {
+    if site.argument_nodes().chain(site.root).any(|id| may_be_bit_field(it, id)) {
         return refuse(Code::TypeObserved, "a bit-field is promoted by its width");
     }
     if site.body_positions().any(|at| typed.text(at) == b"decltype" && typed.text(at + 2) == b"auto") {
@@ -101,6 +96,25 @@ pub fn check(it: Probed) -> Result<(), Reason> {
         }
     }
     Ok(())
+}
+
+/// An assignment, a prefix `++`, a comma and a choice all give the very bit-field that their operand is.
+fn may_be_bit_field(it: Probed, id: NodeId) -> bool {
+    let (id, node) = (it.bare(id), it.node(it.bare(id)));
+    match it.operation(id) {
+        Operation::Operator(b",", operands) => may_be_bit_field(it, operands[1]),
+        Operation::Operator(b"++" | b"--", operands) => {
+            may_be_bit_field(it, operands[0]) && *it.site.typed.tree.role(id) != Role::Discarded
+        }
+        Operation::Operator(_, operands) if matches!(node.kind, NodeKind::Assignment(_)) => {
+            may_be_bit_field(it, operands[0]) && *it.site.typed.tree.role(id) != Role::Discarded
+        }
+        Operation::Choice(operands) => operands[1..].iter().any(|&branch| may_be_bit_field(it, branch)),
+        _ => {
+            (matches!(node.kind, NodeKind::Member { .. }) || node.effect == Effect::Variable(Binding::Member))
+                && it.visible.variables(it.last_word(id)).any(|member| member.is_bit_field && !member.has("bool"))
+        }
+    }
 }
 
 fn never_returns(it: Probed, id: NodeId) -> bool {

@@ -167,6 +167,8 @@ pub struct Class<'s> {
     has_computed_member: bool,
     /// A macro or an `#include` may give it members that are not seen, or a template parameter a base.
     has_gaps: bool,
+    /// Whether a member is public may depend on the configuration.
+    has_switched_access: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -31,6 +31,16 @@ pub(super) fn scan<'s>(project: &Project<'s>, file: FileId) -> Found<'s> {
     }
     for class in &mut scanner.found.classes {
         class.has_gaps |= project.graph.includes_in(file, class.place.offset..class.end).next().is_some();
+        let (branches, bound) =
+            (project.index.branches(file), |offset| tokens.partition_point(|token| token.offset < offset));
+        let is_switched = |label: &Token| match label.text {
+            b"public" | b"protected" | b"private" => branches.at(label.offset) != branches.at(class.place.offset),
+            _ => project.index.names.find(label.name()).is_some(),
+        };
+        let mut labels = tokens[bound(class.place.offset)..bound(class.end)]
+            .windows(3)
+            .filter(|it| it[2].is(":") && matches!(it[0].text, b";" | b"{" | b"}" | b":"));
+        class.has_switched_access = labels.any(|it| is_switched(&it[1]));
     }
     scanner.found
 }
@@ -228,6 +238,7 @@ impl<'s> Scanner<'_, 's> {
             has_pointers,
             has_computed_member,
             has_gaps,
+            has_switched_access: false,
         });
         true
     }

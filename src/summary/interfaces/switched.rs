@@ -40,7 +40,7 @@ struct Declared<'a, 's> {
 }
 
 impl Visible<'_, '_> {
-    /// Whether a variable, a function, an alias or a macro of this name has types of several kinds.
+    /// Whether a variable, a function, an alias or a macro of this name has types of several kinds, or may be private.
     pub fn is_switched(self, name: &[u8]) -> bool {
         self.is_switched_within(name, 0)
     }
@@ -86,6 +86,11 @@ impl Visible<'_, '_> {
         };
         self.is_switched_macro(name)
             || all.iter().any(is_chosen)
+            || all
+                .iter()
+                .filter_map(|it| it.owner)
+                .flat_map(|owner| self.classes(owner))
+                .any(|it| it.has_switched_access)
             || all
                 .iter()
                 .filter(|a| all.len() > 1 && self.is_optional(a.place))
