@@ -199,13 +199,16 @@ impl<'s> SignatureInference<'_, '_, 's> {
         })
     }
 
-    /// Whether the macro only forwards to a function of much the same name, whose status the next caller may want.
-    pub(super) fn forwards_status(&self) -> bool {
-        let index = self.lookup.symbols.project.index;
-        let (Some(own), [callee, ..]) = (index.definition_at(self.at), &self.body.tokens[..]) else { return false };
-        closing(&self.body.tokens, 1) == Some(self.body.tokens.len() - 1)
-            && callee.text.to_ascii_lowercase().contains_str(index.definition(own).spelling.to_ascii_lowercase())
-            && self.calls.iter().all(|(_, call)| call.result.kind == TypeKind::Scalar(Scalar::Int))
+    /// The status or pointer that the next caller may want, if the macro only forwards to a function of much its name.
+    pub(super) fn forwarded_result(&mut self) -> Option<Type<'s>> {
+        let (index, tokens) = (self.lookup.symbols.project.index, &self.body.tokens);
+        let (own, result) = (index.definition(index.definition_at(self.at)?), &self.calls.first()?.1.result);
+        let forwards = tokens.len() > 2
+            && closing(tokens, 1) == Some(tokens.len() - 1)
+            && tokens[0].text.to_ascii_lowercase().contains_str(own.spelling.to_ascii_lowercase())
+            && (result.kind == TypeKind::Scalar(Scalar::Int) || matches!(self.lookup.shape(result), Shape::Pointer(_)))
+            && self.calls.iter().all(|(_, call)| call.result == *result);
+        forwards.then(|| result.clone())
     }
 
     /// Whether a function of C can return `bool`: the body is a test, no call needs an `int`, and a function earlier

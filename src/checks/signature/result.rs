@@ -15,7 +15,11 @@ impl<'s> SignatureInference<'_, '_, 's> {
         let most = calls.iter().map(|(_, call)| call.result_use).max().unwrap_or(ResultUse::Discarded);
         let is_void = |lookup: &mut Lookup<'_, 's>, call: &Call<'s>| lookup.shape(&call.result) == Shape::Void;
         if calls.iter().all(|(_, call)| (most == ResultUse::Discarded && call.acts) || is_void(self.lookup, call)) {
-            return Ok(if self.forwards_status() { ResultType::Fixed("int ".to_owned()) } else { ResultType::Nothing });
+            let Some((spelling, ty)) = self.forwarded_result().and_then(|ty| Some((self.spell(&ty)?, ty))) else {
+                return Ok(ResultType::Nothing);
+            };
+            needs.add_type(&ty);
+            return Ok(ResultType::Fixed(spelling));
         }
         if let Some((at, _)) =
             calls.iter().find(|(_, call)| matches!(self.lookup.shape(&call.result), Shape::Unknown | Shape::Void))

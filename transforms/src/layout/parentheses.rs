@@ -34,7 +34,10 @@ fn opens_group(before: &[Word]) -> bool {
     let Some((last, rest)) = before.split_last() else { return true };
     match last.text {
         b"return" | b"else" => true,
-        b")" => enclosing(rest).is_some_and(|open| is_type(&rest[open + 1..]) && opens_group(&rest[..open])),
+        b")" => enclosing(rest).is_some_and(|open| {
+            let ends_head = rest[..open].last().is_some_and(|it| matches!(it.text, b"if" | b"for" | b"while"));
+            ends_head || (is_type(&rest[open + 1..]) && opens_group(&rest[..open]))
+        }),
         b">" | b">>" => !rest.iter().any(|word| word.is("<")),
         b"]" | b"}" | [.., b'"' | b'\''] => false,
         _ => !last.is_name() && !rest.last().is_some_and(|word| word.is("operator")),
