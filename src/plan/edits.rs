@@ -159,12 +159,18 @@ impl<'s> FileWriter<'_, 's> {
         let start = pieces[0].edit.range.start;
         let end = pieces.iter().map(|piece| piece.edit.range.end).max().unwrap_or(start);
         let (mut text, mut wants_blank, mut follows_block) = (Vec::new(), false, false);
+        // Functions of one line each stay a list.
+        let is_short_function = |text: &[u8]| text.lines().count() == 1 && text.trim_end().ends_with(b"}");
+        let mut previous: &[u8] = b"";
         for piece in pieces.iter().filter(|piece| !piece.edit.text.is_empty()) {
             let wants_room = piece.is_apart || piece.is_block;
             let is_set_off = match text.is_empty() {
                 true => wants_room && !self.is_introduced(start, piece.order == Order::InPlace),
-                false => wants_room || wants_blank,
+                false => {
+                    (wants_room || wants_blank) && ![previous, &piece.edit.text].into_iter().all(is_short_function)
+                }
             };
+            previous = &piece.edit.text;
             if is_set_off && !piece.edit.text.starts_with(self.style.newline) {
                 text.extend_from_slice(self.style.newline);
             }

@@ -39,7 +39,8 @@ pub fn macro_text<'s>(project: &Project<'s>, id: MacroId, uses: &[Edit]) -> Macr
             is_macro: named.is_some(),
             uses_parentheses: named
                 .is_some_and(|name| uses_parentheses(project, name, definition.file, &mut { MAX_MACROS_READ })),
-            may_regroup: named.is_some_and(|name| may_regroup(project, name, definition.file)),
+            may_regroup: named
+                .is_some_and(|name| may_regroup(project, name, definition.file, &mut { MAX_MACROS_READ })),
         };
         let is_pack = is_parameter && body.parameters.last() == Some(&token.text) && body.variadic;
         words.push(if token.is("__VA_ARGS__") { Word { text: b"args", ..word } } else { word });
@@ -68,12 +69,18 @@ fn uses_parentheses(project: &Project, name: NameId, file: FileId, budget: &mut 
     })
 }
 
-/// Whether some definition of a name is neither in parentheses nor a word that stays as it is.
-fn may_regroup(project: &Project, name: NameId, file: FileId) -> bool {
+/// Whether some definition of a name is neither in parentheses, nor a word that stays as it is, nor a call of such.
+fn may_regroup(project: &Project, name: NameId, file: FileId, budget: &mut usize) -> bool {
     !project.visible(name, file).into_iter().all(|id| {
+        let Some(left) = budget.checked_sub(1) else { return false };
+        *budget = left;
         let body = project.index.body(id);
         match &body.tokens[..] {
             [only] => body.parameter(only).is_none() && project.index.names.find(only.name()).is_none(),
+            [callee, open, ..] if callee.is_identifier() && open.is("(") && body.parameter(callee).is_none() => {
+                closing(&body.tokens, 1) == Some(body.tokens.len() - 1)
+                    && project.index.names.find(callee.name()).is_none_or(|it| !may_regroup(project, it, file, budget))
+            }
             [first, ..] => first.is("(") && closing(&body.tokens, 0) == Some(body.tokens.len() - 1),
             [] => false,
         }

@@ -20,6 +20,8 @@ use crate::project::Project;
 
 /// Constants that longer comments set apart are separate topics, whatever their names are.
 const MAX_LINES_BETWEEN: usize = 16;
+/// Fewer constants than this before some flags may be flags themselves: 0, 1 and 2.
+const MIN_NUMBERING: usize = 4;
 
 pub type Chosen<'a, 's> = (MacroId, &'a Conversion<'s>);
 
@@ -211,6 +213,7 @@ impl<'s> Divider<'_, 's> {
             return false;
         }
         match gap(self.index, last.id) {
+            Gap::Nothing if next.is_enumerator() && self.starts_flags(run, next) => false,
             _ if self.are_relatives(last.id, next.id) => true,
             Gap::Nothing | Gap::Comments => !are_two_sets,
             Gap::Blank => {
@@ -246,6 +249,22 @@ impl<'s> Divider<'_, 's> {
                 || [before, after].iter().all(|family| family.is_some_and(|family| has_prefix(index, family))))
             && !are_related(index.definition(last).spelling, index.definition(next.id).spelling)
             && !index.definition(next.id).names_others
+    }
+
+    /// Whether a numbering gives way to flags, which the names of both may not show.
+    fn starts_flags(&self, run: &[Member], next: &Member) -> bool {
+        let is_shift = |id: MacroId| {
+            let own = self.index.definition(id);
+            self.text[own.after_name as usize..own.end as usize].contains_str("<<")
+        };
+        run.len() >= MIN_NUMBERING
+            && !is_shift(run[run.len() - 1].id)
+            && is_shift(next.id)
+            && gap(self.index, next.id) == Gap::Nothing
+            && is_shift(MacroId(next.id.0 + 1))
+            && !self.index.definition(next.id).names_others
+            && run.iter().all(|member| !is_shift(member.id) && !self.index.definition(member.id).names_others)
+            && !self.text[run[0].lines.start as usize..next.lines.start as usize].contains_str("0x")
     }
 
     /// Whether no other definition touches it.

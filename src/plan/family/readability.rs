@@ -65,8 +65,8 @@ impl Verdicts<'_, '_> {
         own.function_like && passed.iter().map(length).sum::<usize>() > lines
     }
 
-    /// Whether it finds a function that would move far from a neighbour that stays, or a string that only renames one
-    /// that stays, and makes it wait.
+    /// Whether it finds a function that would move far from a neighbour that stays, or a macro that is only another
+    /// form of one that stays, and makes it wait.
     pub(super) fn keep_strays(&mut self) -> bool {
         let (index, outline, mut has_changed) = (self.project.index, self.project.outline(self.file), false);
         for id in index.defined_in(self.file).filter(|&id| self.is_declared(id)).collect::<Vec<_>>() {
@@ -81,12 +81,21 @@ impl Verdicts<'_, '_> {
                 widest_gap.is_some_and(|widest| gap(index, other.min(id)) <= widest) && self.get(other).function_like
             };
             let neighbours = id.0.checked_sub(1).into_iter().chain([id.0 + 1]).map(MacroId).filter(is_beside);
-            if let Some(other) = neighbours.chain(self.renamed_string(id)).find(stays) {
+            if let Some(other) = neighbours.chain(self.renamed_string(id)).chain(self.general_form(id)).find(stays) {
                 self.wait_for(id, other);
                 has_changed = true;
             }
         }
         has_changed
+    }
+
+    /// The macro just above to which a function only forwards, if its name goes on, as with `GET` and `GET_AT`.
+    fn general_form(&self, id: MacroId) -> Option<MacroId> {
+        let (index, above) = (self.project.index, MacroId(id.0.checked_sub(1)?));
+        let (own, other) = (index.definition(id), index.definition(above));
+        let is_near = own.function_like && gap(index, above) <= Gap::Blank;
+        let is_longer = other.spelling.strip_prefix(own.spelling).is_some_and(|rest| rest.starts_with(b"_"));
+        (is_near && is_longer && index.body(id).tokens.first()?.text == other.spelling).then_some(above)
     }
 
     /// The macro of the same file whose name is all the body of a string.
