@@ -1,4 +1,5 @@
-//! Finds the code of a unit that the compiler skipped, by a warning at the start of each branch and the end of each file.
+//! Finds the code of a unit that the compiler skipped, by a warning at the start of each branch and the end of each
+//! file.
 
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -69,8 +69,8 @@ fn is_beside_negation(it: &CallResult) -> bool {
     is_logical && other < it.root && typed.text(typed.node(other).range.start) == b"!"
 }
 
-/// As in `ODD(a) & ODD(b)`, which draws Clang's `-Wbitwise-instead-of-logical` once both operands are calls of a function
-/// that returns `bool`.
+/// As in `ODD(a) & ODD(b)`, which draws Clang's `-Wbitwise-instead-of-logical` once both operands are calls of a
+/// function that returns `bool`.
 fn is_joined_bitwise(it: &CallResult) -> bool {
     let typed = it.site.typed;
     let is_bitwise = |user: &NodeId| {

@@ -72,7 +72,9 @@ impl Evaluation<'_, '_> {
     fn outlives_exception(&self, target: NodeId) -> bool {
         let typed = self.site.typed;
         let variable = typed.node(typed.node(target).first).effect;
-        typed.dialect.cxx.is_some()
-            && !matches!(variable, Effect::Variable(Binding::Local { declared, shared: false }) if self.site.is_in_body(declared))
+        match variable {
+            Effect::Variable(Binding::Local { declared, shared: false }) if self.site.is_in_body(declared) => false,
+            _ => typed.dialect.cxx.is_some(),
+        }
     }
 }

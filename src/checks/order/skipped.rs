@@ -64,10 +64,11 @@ impl Evaluation<'_, '_> {
             !typed.node(tested).value.is_constant()
                 && terms.any(|term| self.spelling(term).eq(self.spelling(tree.innermost(tested))))
         };
+        let is_bounded = |tested: NodeId, limit: NodeId| is_limit(limit) && is_summed(tested);
         let is_test = |&id: &NodeId| {
             matches!(typed.node(id).kind, NodeKind::Binary(operator) if operator.is_comparison())
                 && !occurrences.iter().any(|&root| tree.contains(root, id))
-                && matches!(tree.operands(id)[..], [a, b] if (is_limit(b) && is_summed(a)) || (is_limit(a) && is_summed(b)))
+                && matches!(tree.operands(id)[..], [a, b] if is_bounded(a, b) || is_bounded(b, a))
         };
         self.site.nodes.iter().any(is_test)
     }
@@ -77,7 +78,10 @@ impl Evaluation<'_, '_> {
     /// say whether the others were allocated, and one of a union or a reference need not lie beside the others.
     fn is_other_bound(&self, id: NodeId, occurrences: &[NodeId]) -> bool {
         let (typed, own) = (self.site.typed, self.site.typed.node(id));
-        let is_compared = |id: NodeId| matches!(typed.tree.role(id), Role::Compared(other) if !typed.node(*other).value.is_constant());
+        let is_compared = |id: NodeId| match typed.tree.role(id) {
+            Role::Compared(other) => !typed.node(*other).value.is_constant(),
+            _ => false,
+        };
         let is_stored = |id: NodeId| {
             let node = typed.node(id);
             node.kind == NodeKind::Member { arrow: true }

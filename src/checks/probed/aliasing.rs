@@ -42,8 +42,12 @@ impl Refinement for Probed<'_, '_> {
     fn keeps_structure(&self, container: NodeId, target: NodeId) -> bool {
         let (Some(own), Some(written)) = (self.fact(container), self.fact(target)) else { return false };
         let spelling = |id: NodeId| self.node(self.bare(id)).range.clone().map(|at| self.site.typed.text(at));
-        let is_element = matches!(self.operation(self.bare(target)), Operation::Operator(b"[", operands)
-            if self.is_part(target) && (spelling(operands[0]).eq(spelling(container)) || self.whole_variable(container).is_some()));
+        let is_element = match self.operation(self.bare(target)) {
+            Operation::Operator(b"[", operands) if self.is_part(target) => {
+                spelling(operands[0]).eq(spelling(container)) || self.whole_variable(container).is_some()
+            }
+            _ => false,
+        };
         let is_string = written.is_standard_class() && written.class_name() == "basic_string";
         written.is_scalar() || (own.ty != written.ty && (is_element || is_string))
     }

@@ -27,7 +27,8 @@ pub fn check<'s>(
     let site = it.site;
     syntax::check_default_arguments(it)?;
     summary.uses_globals |= operators::check(it, lookup, &mut summary.needs)?;
-    // Two source files may each have a class of one name, whose instances the linker would take for one ([basic.def.odr]).
+    // Two source files may each have a class of one name, whose instances the linker would take for one
+    // ([basic.def.odr]).
     let is_of_source =
         |class: &Class| matches!(site.typed.project.index.file(class.place.file).kind, FileKind::Unit(_));
     let names = site.argument_nodes().filter_map(|id| it.fact(id)).flat_map(Fact::names);
@@ -146,7 +147,8 @@ fn returned(it: Probed, returning: Returning) -> Option<(Demand, Option<Fact>)> 
         }
         // `T &MAX(T &, U &)` would be of no use to the next call.
         Returning::Reference if fact.is_scalar() && matches!(it.operation(it.bare(root)), Operation::Choice(_)) => None,
-        // A volatile object is read where its expression is discarded, and one that a call returns is not ([expr.context]).
+        // A volatile object is read where its expression is discarded, and one that a call returns is not
+        // ([expr.context]).
         Returning::Reference if fact.is(Traits::VOLATILE) && wanted.access < Access::Unseen => None,
         Returning::Reference => {
             let is_misaligned = it.node(root).value.unaligned

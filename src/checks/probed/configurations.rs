@@ -1,14 +1,28 @@
 //! Does the answer for one configuration hold in the others?
 //!
-//! It is taken to, unless something that the use depends on is declared in several ways: a name in it, or in the
-//! declaration of a local variable that it names. [`Visible::is_switched`] says when that is.
+//! It is taken to, unless something that the use depends on is declared in several ways: an operator or a name
+//! in it, or a name in the declaration of a local variable that it names.
 
+use super::operation::{Operation, Probed};
+use crate::compiler::facts::Traits;
 use crate::index::branches::Conditions;
 use crate::observe::CallSite;
 use crate::summary::interfaces::Visible;
-use crate::typer::typed_tree::Need;
+use crate::typer::typed_tree::{Need, NodeId};
 
-pub fn may_differ(site: &CallSite, visible: Visible) -> bool {
+pub fn may_differ(probed: Probed) -> bool {
+    let is_switched = |&id: &NodeId| match probed.operation(id) {
+        Operation::Operator(token, operands) => {
+            probed.may_be_overloaded(id, &operands) && probed.visible.is_switched(token)
+        }
+        Operation::Member { base, arrow: true } => probed.is(base, Traits::CLASS) && probed.visible.is_switched(b"->"),
+        Operation::Call(callee, _) => callee.name == b"(" && probed.visible.is_switched(callee.name),
+        _ => false,
+    };
+    probed.site.nodes.iter().any(is_switched) || has_switched_name(probed.site, probed.visible)
+}
+
+fn has_switched_name(site: &CallSite, visible: Visible) -> bool {
     let (typed, index) = (site.typed, site.typed.project.index);
     let (tokens, branches) = (&typed.expansion.tokens, index.branches(site.at.file));
     let (mut ranges, mut next) = (vec![site.range().clone()], 0);

@@ -73,7 +73,8 @@ fn is_always_constant(it: Probed, name: &[u8]) -> bool {
         && variables.all(|own| own.has("constexpr") || own.has("typedef"))
 }
 
-/// Can an alias of a class stand where the macro does? It cannot follow `class`, or name a destructor ([dcl.type.elab]).
+/// Can an alias of a class stand where the macro does? It cannot follow `class`, or name a destructor
+/// ([dcl.type.elab]).
 pub fn check_alias(site: &CallSite) -> Result<(), Reason> {
     let (before, after) = (site.typed.text(site.range().start.wrapping_sub(1)), site.typed.text(site.range().end));
     let is_extended = matches!(keyword(before), Some(Keyword::Tag | Keyword::Type))

@@ -1,8 +1,8 @@
 //! What initialising a parameter or an object needs of its argument.
 //!
 //! `show(n)` only reads `n` for an `int` parameter. For a `Label` it runs `Label(const int &)`, which may keep the
-//! address ([over.match.copy]). So the constructors of the class are asked in turn, and a type of which nothing is known
-//! is harmless only while no class in sight can do such a thing.
+//! address ([over.match.copy]). So the constructors of the class are asked in turn, and a type of which nothing is
+//! known is harmless only while no class in sight can do such a thing.
 
 use super::demand::{Access, Demand};
 use super::operation::Probed;
@@ -98,6 +98,13 @@ impl<'s> Probed<'_, 's> {
         match parameter.taking {
             _ if parameter.holds_reference || words.iter().any(is_macro) => Demand::of(Access::Object),
             Taking::Scalar => Demand::scalar(subject),
+            // It may be no parameter, as in `Logger log(1);`, or have a type such as `typename Traits<T>::argument`.
+            Taking::Copy
+                if !parameter.main_word.first().is_some_and(|&it| it == b'_' || it.is_ascii_alphabetic())
+                    || (words.contains(&&b"typename"[..]) && !is_plain_word(parameter.main_word)) =>
+            {
+                Demand::of(Access::Unseen)
+            }
             Taking::Copy => copy(),
             Taking::ConstReference if is_made => copy(),
             Taking::ConstReference if self.is_of_class(subject, parameter.main_word) => Demand::of(Access::Bound),

@@ -11,7 +11,7 @@ use crate::parse::ast::Words;
 use crate::platform::{self, cxx_library};
 use crate::summary::interfaces::{Mention, Prototype};
 use crate::typer::TypeKind;
-use crate::typer::typed_tree::{NodeId, NodeKind, Role};
+use crate::typer::typed_tree::{Effect, NodeId, NodeKind, Role};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Access {
@@ -135,7 +135,7 @@ impl<'s> Probed<'_, 's> {
             Operation::Throw => Demand::value(subject),
             Operation::New => Demand::of(Access::Unseen),
             // An element of a list may initialise a reference in an aggregate ([dcl.init.aggr]).
-            Operation::List if !matches!(&self.node(id).role, Role::Converted(ty) if matches!(ty.kind, TypeKind::Scalar(_) | TypeKind::Pointer(_))) => {
+            Operation::List if !self.is_converted_to_scalar(id) => {
                 self.demand_of_role(id, subject).join(Demand::of(Access::Unseen))
             }
             Operation::List | Operation::Leaf | Operation::Parentheses | Operation::Other => {
@@ -151,10 +151,16 @@ impl<'s> Probed<'_, 's> {
             None => !self.visible.mentions(Mention::ForeignLibrary),
         };
         let is_declared = self.visible.functions(b",").next().is_some() || self.visible.is_hidden(b",");
-        let has_class = operands.iter().any(|&it| self.fact(it).is_none_or(|it| it.is(Traits::CLASS | Traits::ENUM)));
-        !has_class
-            || !self.node(operands[0]).value.ty.is_unknown() && !self.may_be_overloaded(id, operands)
-            || (!is_declared && operands.iter().all(is_seen))
+        let is_class = |&operand: &NodeId| self.is(operand, Traits::CLASS | Traits::ENUM);
+        let is_unknown = |&operand: &NodeId| self.fact(operand).is_none() && self.node(operand).value.ty.is_unknown();
+        let may_be_call =
+            self.node(id).effect == Effect::Opaque || operands.iter().any(|it| is_class(it) || is_unknown(it));
+        !may_be_call || (!is_declared && operands.iter().all(is_seen))
+    }
+
+    fn is_converted_to_scalar(&self, id: NodeId) -> bool {
+        let (Role::Converted(ty) | Role::Format(ty)) = &self.node(id).role else { return false };
+        matches!(ty.kind, TypeKind::Scalar(_) | TypeKind::Pointer(_))
     }
 
     /// The call that a member is the callee of, and its number of arguments.
@@ -219,11 +225,18 @@ impl<'s> Probed<'_, 's> {
 
     fn demand_of_argument(&self, callee: &Callee, arguments: &[NodeId], position: usize, subject: &Fact) -> Demand {
         let (name, targets) = (callee.name, self.targets(callee, arguments.len()));
-        // The typer gives these roles only where it knows the one function that is called.
-        if matches!(self.node(arguments[position]).role, Role::Converted(_) | Role::Format(_) | Role::Variadic)
-            && self.node(arguments[position]).parent.is_some_and(|call| self.node(call).kind == NodeKind::Call)
-        {
-            return self.demand_of_role(arguments[position], subject);
+        // The typer gives these roles only where it knows the one function that is called. A type that it does not know
+        // may be a reference, which the words of the parameter show.
+        let (argument, node) = (arguments[position], self.node(arguments[position]));
+        let is_in_call = node.parent.is_some_and(|call| self.node(call).kind == NodeKind::Call);
+        if is_in_call && matches!(node.role, Role::Converted(_) | Role::Format(_) | Role::Variadic) {
+            let is_known = node.role == Role::Variadic || self.is_converted_to_scalar(argument);
+            let by_words = targets
+                .of_tree
+                .iter()
+                .filter(|_| !is_known)
+                .map(|it| self.demand_of_parameter(it, position, subject, 0));
+            return by_words.fold(self.demand_of_role(argument, subject), Demand::join);
         }
         if callee.has_reference_argument {
             return Demand::of(Access::Object);

@@ -1,7 +1,8 @@
 //! Would an object that the body makes die too soon?
 //!
-//! The string in `#define NAME(p) (p).name().c_str()` lasts to the end of the caller's full-expression, and in a function
-//! only to the `return` ([class.temporary]). So does one that a call makes for a parameter, where none is written.
+//! The string in `#define NAME(p) (p).name().c_str()` lasts to the end of the caller's full-expression, and in a
+//! function only to the `return` ([class.temporary]). So does one that a call makes for a parameter, where none is
+//! written.
 
 use super::demand::{Access, Demand};
 use super::operation::{Callee, Operation, Probed};

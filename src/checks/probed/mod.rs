@@ -126,9 +126,14 @@ impl<'s> ProbedChecks<'_, 's> {
     }
 
     /// None unless the answer is complete, and holds in every configuration.
-    fn instantiations(&self, site: &CallSite, probe: &Probe, answer: Option<&Answer>) -> Option<Vec<NodeFacts>> {
+    fn instantiations(
+        &self,
+        site: &CallSite<'_, 's>,
+        probe: &Probe,
+        answer: Option<&Answer>,
+    ) -> Option<Vec<NodeFacts>> {
         let all = probe.instantiations(answer?)?;
-        (!configurations::may_differ(site, self.interfaces.seen_from(site.at.file))).then_some(all)
+        (!all.iter().any(|facts| configurations::may_differ(self.probed(site, facts)))).then_some(all)
     }
 
     fn may_need_literal(&self, site: &CallSite, answer: &Answer) -> bool {

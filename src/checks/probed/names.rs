@@ -189,7 +189,8 @@ impl<'s> Resolver<'_, '_, 's> {
         if is_settled { Ok(()) } else { self.usings(name) }
     }
 
-    /// Whether a qualified name can mean what another namespace declares. Requires each `using` that would bring that in.
+    /// Whether a qualified name can mean what another namespace declares. Requires each `using` that would bring that
+    /// in.
     fn may_import(&mut self, qualifier: &[u8], name: &'s [u8]) -> bool {
         let is_alias = !self.lookup.namespace_aliases(qualifier).is_empty();
         let bears = |using: &&Using| {

@@ -181,7 +181,9 @@ impl<'a, 's> Probed<'a, 's> {
         let has_need = |need: Need| self.site.typed.tree.needs.binary_search(&(node.range.start, need)).is_ok();
         let is_variable = match node.effect {
             Effect::Variable(Binding::Local { .. }) => true,
-            Effect::Variable(_) => has_need(Need::UnknownScope) || matches!(node.value.ty.kind, TypeKind::Pointer(_)),
+            Effect::Variable(_) => {
+                has_need(Need::UnknownScope) || !matches!(node.value.ty.kind, TypeKind::Unknown | TypeKind::Function(_))
+            }
             _ => false,
         };
         match (node.kind, self.operation(self.bare(id))) {

@@ -1,9 +1,9 @@
 //! Would each overloaded operator in the body still be the one that the call found?
 //!
 //! A template finds `operator<<(std::ostream &, geo::Kind)` after its definition only if that is in `geo`
-//! ([temp.dep.candidate]), and else prints the enumeration as a number. It may also find one that follows the call, since
-//! it can be instantiated at the end of the unit ([temp.point]). So each operator that could serve must be found alike
-//! from both places, or be sure to be found from neither.
+//! ([temp.dep.candidate]), and else prints the enumeration as a number. It may also find one that follows the call,
+//! since it can be instantiated at the end of the unit ([temp.point]). So each operator that could serve must be found
+//! alike from both places, or be sure to be found from neither.
 
 use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};

@@ -1,7 +1,8 @@
 //! In which ways can an argument be passed, so that the body finds what it had?
 //!
-//! `T &` gives it the very object with its own qualifiers, but binds to no temporary. `const T &` binds to anything, but
-//! `v.begin()` is then another function. `T` turns an array into a pointer ([temp.deduct.call]). None of them moves.
+//! `T &` gives it the very object with its own qualifiers, but binds to no temporary. `const T &` binds to anything,
+//! but `v.begin()` is then another function. `T` turns an array into a pointer ([temp.deduct.call]). None of them
+//! moves.
 
 use demacro_transforms::candidate::Passing;
 

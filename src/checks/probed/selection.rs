@@ -89,8 +89,8 @@ pub fn select<'s>(
     project.uses(id).next().map(|_| Open { id, candidate, is_guess, probes_known_calls })
 }
 
-/// Whether the compiler's answers may overrule the typer's refusal of a call. They may only supply what the typer lacked:
-/// a type, the function that is called, or the purity of a call in an argument.
+/// Whether the compiler's answers may overrule the typer's refusal of a call. They may only supply what the typer
+/// lacked: a type, the function that is called, or the purity of a call in an argument.
 pub fn may_be_lifted<'s>(reason: &Reason, site: &CallSite<'_, 's>, lookup: &mut Lookup<'_, 's>) -> bool {
     let typed = site.typed;
     let is_called = |&id: &NodeId| typed.node(id).effect == Effect::Call && !site.own.contains(&id);

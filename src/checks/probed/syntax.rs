@@ -1,7 +1,7 @@
 //! Is each part of the body of a kind that means the same in a function, whatever its types are?
 //!
-//! `throw Error(x)` does, but never returns, so its caller would draw `-Wreturn-type`. `decltype(x)` sees how its operand
-//! is declared ([dcl.type.decltype]).
+//! `throw Error(x)` does, but never returns, so its caller would draw `-Wreturn-type`. `decltype(x)` sees how its
+//! operand is declared ([dcl.type.decltype]).
 
 use demacro_transforms::reason::{Code, Reason};
 

@@ -62,7 +62,8 @@ pub fn declared_functions<'s>(
     all
 }
 
-/// Whether what follows a `(` is parameters and the rest of a declaration, and not the arguments of a call in `a * f(x)`.
+/// Whether what follows a `(` is parameters and the rest of a declaration, and not the arguments of a call in
+/// `a * f(x)`.
 fn has_parameters(tokens: &[Token]) -> bool {
     let Some(close) = tokens.iter().position(|token| token.is(")")) else { return false };
     let ends = tokens.get(close + 1).is_none_or(|next| next.is(";") || next.is("{") || next.is_identifier());

@@ -216,7 +216,8 @@ pub enum Mention {
     CallerPosition,
     Packing,
     LongDouble,
-    /// A class that can keep a reference to the number that it is implicitly made from.
+    /// A class that can keep a reference to the number that it is implicitly made from, or a template whose
+    /// parameter is given as a reference.
     ImplicitBinding,
     /// A library of C++ that is neither the standard's nor in the tree, so that a name may mean anything.
     ForeignLibrary,
@@ -226,7 +227,7 @@ pub enum Mention {
     SilencedWarning,
 }
 
-const MENTIONS: [(&str, Mention); 19] = [
+const MENTIONS: [(&str, Mention); 20] = [
     ("source_location::current", Mention::CallerPosition),
     ("__builtin_LINE", Mention::CallerPosition),
     ("__builtin_FILE", Mention::CallerPosition),
@@ -239,6 +240,7 @@ const MENTIONS: [(&str, Mention); 19] = [
     ("pragma pack", Mention::Packing),
     ("long double", Mention::LongDouble),
     ("reference_wrapper", Mention::ImplicitBinding),
+    ("&>", Mention::ImplicitBinding),
     ("streambuf", Mention::StreamHook),
     ("stringbuf", Mention::StreamHook),
     ("filebuf", Mention::StreamHook),

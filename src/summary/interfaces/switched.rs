@@ -10,7 +10,8 @@ use demacro_transforms::ids::Place;
 use super::classes::is_of_number;
 use super::{Visible, Word};
 use crate::index::branches::Conditions;
-use crate::lex::{Keyword, Name, keyword};
+use crate::lex::{Keyword, Name, Token, keyword};
+use crate::source::FileKind;
 
 /// Aliases and includes are followed through so many levels.
 const MAX_DEPTH: usize = 4;
@@ -93,7 +94,7 @@ impl Visible<'_, '_> {
                 .any(|it| it.has_switched_access)
             || all
                 .iter()
-                .filter(|a| all.len() > 1 && self.is_optional(a.place))
+                .filter(|a| all.len() > 1 && self.may_be_absent(a.place))
                 .any(|a| all.iter().any(|b| differ(a, b)))
             || (depth < MAX_DEPTH && types.any(leads_to_one))
     }
@@ -102,7 +103,7 @@ impl Visible<'_, '_> {
         let (project, index) = (self.all.project, self.all.project.index);
         let Some(name) = index.names.find(Name::of(name)) else { return false };
         let is_type = |id: &_| {
-            let names_type = |token: &crate::lex::Token| {
+            let names_type = |token: &Token| {
                 matches!(token.text, b"<" | b"&" | b"volatile") || project.is_type_name(token.name(), self.file)
             };
             let definition = index.definition(*id);
@@ -143,9 +144,15 @@ impl Visible<'_, '_> {
         branches.conditions(branches.at(place.offset)).contains(Conditions::OPTIONAL)
     }
 
+    /// A header may be compiled with the declarations of one source file, and again with those of another.
+    fn may_be_absent(self, place: Place) -> bool {
+        let is_of_source = matches!(self.all.project.index.file(place.file).kind, FileKind::Unit(_));
+        (is_of_source && place.file != self.file) || self.is_optional(place)
+    }
+
     /// Overloads and namesakes in one branch are not. Two files that are both included under a condition may be.
     fn may_be_alternatives(self, a: Place, b: Place) -> bool {
         let branches = self.all.project.index.branches(a.file);
-        self.is_optional(b) && (a.file != b.file || branches.at(a.offset) != branches.at(b.offset))
+        self.may_be_absent(b) && (a.file != b.file || branches.at(a.offset) != branches.at(b.offset))
     }
 }
