@@ -13,8 +13,9 @@ use crate::typer::{Lookup, TypeKind};
 
 fn refuse_if_dropping(is_stub: bool, site: &CallSite) -> Answer {
     // The only definition of a macro that does some work merely has a parameter to spare.
+    let names = &site.typed.project.index.names;
     let has_work = || {
-        !site.typed.project.index.definition(site.span().id).is_conditional()
+        names.homes(names.of(site.span().id)).len() == 1
             && site.own_nodes().any(|node| matches!(node.effect, Effect::Write(_) | Effect::Call))
     };
     let drops = is_stub && site.span().dropped.is_some() && !has_work();

@@ -8,14 +8,14 @@ use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
 
 use super::conditional::{Conditional, DirectiveKind};
-use super::one_meaning::{are_declared_alike, has_optional_member, sees_templated_variable};
+use super::one_meaning::{are_declared_alike, has_optional_member, sees_optional_declaration, sees_templated_variable};
 use crate::expand::{Environment, Expander, Expansion};
 use crate::lex::{Name, Token, closing};
 use crate::observe::{Everything, Needs, Requirement, Subjects};
 use crate::parse::ast::Range;
 use crate::platform::PragmaKind;
 use crate::project::Project;
-use crate::typer::typed_tree::{Binding, Effect, Need, NodeKind, Role, StatementKind};
+use crate::typer::typed_tree::{Binding, Effect, Need, Node, NodeKind, Role, StatementKind};
 use crate::typer::{Lookup, Prepared, Shape, Symbols, Type, TypedTree, Typer};
 
 /// Words that take effect where they are written, even in code that never runs.
@@ -143,9 +143,10 @@ impl<'a, 's> TypedBranches<'a, 's> {
         const PARTIAL: &str = "its branches would not be whole statements";
         let (tree, range, mut open) = (self.tree, &self.range, Vec::new());
         fail_if(tree.has_error_at(range), PARTIAL)?;
-        // A `case` with no statement, or one that ends in a jump or a comment, draws no -Wimplicit-fallthrough.
-        let next = self.expansion.tokens.get(range.end as usize).map_or(&b""[..], |token| token.text);
-        fail_if(matches!(next, b"case" | b"default"), "it could fall through to the next `case`")?;
+        self.check_jumps()?;
+        // It would be in the program even if its branch is dropped, with all that its initialiser names.
+        let has_static = tree.locals.iter().any(|&(at, is_static)| is_static && range.contains(&at));
+        fail_if(has_static, "it would define a static variable in every build")?;
         for directive in &self.conditional.directives {
             let words = self.words_of(directive.range.start);
             let (&first, &last) = words.first().zip(words.last()).ok_or(PARTIAL)?;
@@ -182,6 +183,27 @@ impl<'a, 's> TypedBranches<'a, 's> {
                 Function | Opaque => Err("it would hold a statement that is not understood"),
             }
         })
+    }
+
+    /// Only the first branch of a later `#if` has been read, so nothing may rest on what that holds.
+    fn check_jumps(&self) -> Answer {
+        let (project, file, end) = (self.project, self.conditional.file, self.conditional.range().end);
+        let (mut statements, range) = (self.tree.statements.iter(), &self.range);
+        let mut after = project.index.lexer(file).at(end);
+        // A `case` that is empty, or ends in a jump, draws no -Wimplicit-fallthrough.
+        let may_end_case = after.next().is_none_or(|next| next.starts_directive())
+            || self
+                .expansion
+                .tokens
+                .get(range.end as usize)
+                .is_none_or(|next| matches!(next.text, b"case" | b"default" | b"}" | b";"));
+        let is_in_switch =
+            statements.clone().any(|it| it.kind == StatementKind::Switch && it.range.contains(&range.start));
+        fail_if(is_in_switch && may_end_case, "it could fall through to the next `case`")?;
+        let rest = end..project.outline(file).item_at(end).map_or(end, |item| item.range.end);
+        let has_goto = statements.any(|it| it.kind == StatementKind::Goto && range.contains(&it.range.start));
+        let has_later = || project.index.branches(file).all.iter().any(|it| rest.contains(&it.range.start));
+        fail_if(has_goto && has_later(), "the label of its `goto` may be under another `#if`")
     }
 
     fn check_expressions(&self, lookup: &mut Lookup<'_, 's>, cxx: bool) -> Answer {
@@ -231,16 +253,21 @@ impl<'a, 's> TypedBranches<'a, 's> {
         let is_instantiated =
             project.around(file).dialect.cxx_only() < Some(2017) && nodes.clone().any(|node| node.context.in_template);
         fail_if(is_instantiated, "every instance of its template would have to compile it")?;
-        let may_instantiate = cxx
-            && nodes.any(|node| {
-                matches!(node.kind, NodeKind::Call | NodeKind::QualifiedName | NodeKind::New | NodeKind::Opaque)
-                    || node.effect == Effect::Opaque
-                    || node.value.ty.is_unknown()
-            });
         fail_if(
-            may_instantiate && sees_templated_variable(project, file),
-            "a branch that is not taken could instantiate a static member",
+            cxx && sees_templated_variable(project, file),
+            "a branch that is not taken could instantiate a variable of a template",
         )?;
+        let mut is_plain = |node: &Node<'s>| {
+            node.effect != Effect::Opaque
+                && !matches!(node.kind, NodeKind::QualifiedName | NodeKind::Opaque)
+                && !matches!(lookup.shape(&node.value.ty), Shape::Unknown)
+                && (!matches!(lookup.shape(&node.value.ty), Shape::Record(_)) || node.role == Role::MemberBase)
+        };
+        let is_unmodelled =
+            cxx && (!nodes.all(&mut is_plain) || words.iter().any(|word| matches!(*word, b"." | b"->")));
+        fail_if(is_unmodelled && sees_optional_declaration(project, self.conditional.place()), VARIES)?;
+        let is_default = |id| project.is_default(id) && !project.is_system(project.index.definition(id).file);
+        fail_if(self.macros().any(is_default), VARIES)?;
         let needs = self.tree.needs.iter().filter(|(at, _)| self.range.contains(at));
         let word = |at: u32| self.expansion.tokens[at as usize].text;
         let is_member = |&at: &u32| {

@@ -9,7 +9,7 @@ use demacro_transforms::ids::{FileId, Place};
 use rustc_hash::FxHashSet;
 
 use crate::index::outline::Item;
-use crate::lex::{Name, Token};
+use crate::lex::{Name, Token, closing};
 use crate::project::Project;
 use crate::typer::{Entity, Lookup, Type};
 
@@ -85,27 +85,70 @@ fn is_in_function(project: &Project, file: FileId, class: &Item, offset: u32) ->
     open.contains(&true)
 }
 
-/// Whether a file sees a template that defines a variable for each of its instances.
-pub fn sees_templated_variable(project: &Project, file: FileId) -> bool {
-    declarations(project, file).any(|(file, item)| {
-        let mut tokens = project.index.lexer(file).at(item.range.start).take_while(|it| it.offset < item.range.end);
-        tokens.next().is_some_and(|first| first.is("template")) && defines_variable(&Vec::from_iter(tokens))
+/// The files of the tree that can share a unit with a file.
+fn neighbours<'a>(project: &'a Project, file: FileId) -> impl Iterator<Item = FileId> + 'a {
+    let all = (0..project.index.files.len() as u32).map(FileId);
+    all.filter(move |&other| !project.is_system(other) && project.graph.meet(other, file))
+}
+
+/// Whether some configuration of a file's units lacks an include, a declaration or a part of one. What an operator, a
+/// conversion or a qualified name of C++ finds is not known, so any of those may be it.
+pub fn sees_optional_declaration(project: &Project, at: Place) -> bool {
+    neighbours(project, at.file).any(|file| {
+        let (outline, branches) = (project.outline(file), project.index.branches(file));
+        let is_around = |id: u32| file == at.file && branches.is_within(branches.at(at.offset), id);
+        let mut optional = (0..).zip(&branches.all).skip(1).filter(|&(id, it)| !(it.guard || it.dead || is_around(id)));
+        optional.any(|(_, branch)| match outline.item_at(branch.range.start) {
+            Some(item) => {
+                item.body.is_none_or(|body| branch.range.start < body)
+                    && !is_in_function(project, file, item, branch.range.start)
+            }
+            None => {
+                outline.items.iter().any(|item| branch.range.contains(&item.range.start))
+                    || project.graph.includes_in(file, branch.range.clone()).next().is_some()
+            }
+        })
     })
 }
 
-/// `tokens` follow the word `template`.
-fn defines_variable(tokens: &[Token]) -> bool {
+/// Whether a file sees a template that may define a variable for each of its instances.
+pub fn sees_templated_variable(project: &Project, file: FileId) -> bool {
+    let mut files = neighbours(project, file).filter(|&other| project.index.file(other).text.contains_str("template"));
+    files.any(|file| {
+        let tokens: Vec<Token> = project.index.lexer(file).collect();
+        let is_head = |at: usize| tokens[at].is("template") && tokens.get(at + 1).is_some_and(|next| next.is("<"));
+        (0..tokens.len()).any(|at| is_head(at) && may_define_variable(after_angle_brackets(&tokens[at + 1..])))
+    })
+}
+
+fn after_angle_brackets<'a, 's>(tokens: &'a [Token<'s>]) -> &'a [Token<'s>] {
     let mut depth = 0;
-    let head = tokens.iter().position(|token| {
+    let end = tokens.iter().position(|token| {
         depth += i32::from(token.is("<")) - i32::from(token.is(">")) - 2 * i32::from(token.is(">>"));
         depth <= 0
     });
-    let rest = &tokens[head.map_or(0, |end| end + 1)..];
-    match rest.first().map_or(&b""[..], |token| token.text) {
+    &tokens[end.map_or(tokens.len(), |end| end + 1)..]
+}
+
+/// `tokens` start with the declaration that a template's head governs.
+fn may_define_variable(tokens: &[Token]) -> bool {
+    let mut depth = 0;
+    let end = tokens.iter().position(|token| {
+        let is_end = depth == 0 && matches!(token.text, b";" | b"{" | b"=");
+        depth += token.nesting();
+        is_end
+    });
+    let Some(end) = end else { return false };
+    let has = |word: &str| tokens[..end].iter().any(|token| token.is(word));
+    match tokens[0].text {
+        // Any other static member is defined outside the class, with a head of its own.
         b"class" | b"struct" | b"union" => {
-            rest.windows(2).any(|pair| pair.iter().all(|token| token.is("static") || token.is("inline")))
+            let members = &tokens[end..closing(tokens, end).filter(|_| tokens[end].is("{")).unwrap_or(end)];
+            let is_inline = |at: usize| members[at..at + 2].iter().all(|it| it.is("static") || it.is("inline"));
+            (0..members.len().saturating_sub(1)).any(|at| is_inline(at) && may_define_variable(&members[at..]))
         }
-        b"using" | b"concept" => false,
-        _ => !rest.iter().any(|it| it.is("constexpr")) && rest.iter().any(|it| it.is("::") || it.is("=") || it.is("{")),
+        b"using" | b"concept" | b"friend" | b"template" => false,
+        _ if has("constexpr") || has("operator") => false,
+        _ => !has("(") || (tokens[end].is(";") && has("::")),
     }
 }

@@ -144,6 +144,9 @@ fn deletions(project: &Project, run: &[MacroId]) -> Vec<Unused> {
         }
         _ => (start, end),
     };
+    // The line after a backslash belongs to the directive above, even if it is blank or a comment.
+    let follows_splice = text[..start as usize].lines().next_back().is_some_and(|it| it.trim_end().ends_with(b"\\"));
+    let start = if follows_splice { all[0].lines.start } else { start };
     if start != all[0].lines.start {
         all[0].requires.extend(&run[1..]);
     }

@@ -37,7 +37,10 @@ pub fn comment_above(text: &[u8], mut line: u32) -> u32 {
                         || text[line_start(text, open as u32) as usize..open].contains_str("//")
                 })
         };
-        match start.map(|start| line_start(text, start)).filter(|&start| start > 0 && is_whole(start)) {
+        // After a backslash, a comment is the last line of the directive above.
+        let is_own = |start: u32| !text[..start as usize].lines().next_back().is_some_and(|it| it.ends_with(b"\\"));
+        match start.map(|start| line_start(text, start)).filter(|&start| start > 0 && is_whole(start) && is_own(start))
+        {
             Some(start) => line = start,
             None => break,
         }
