@@ -11,7 +11,7 @@ use super::names::leading_words;
 use super::{Family, Gap, are_related, family_of, gap, share_start};
 use crate::index::{Definition, Index};
 
-/// A parameter that two macros have in common says something of their purpose if its name is this long.
+/// A parameter that two macros have in common says something of their purpose if its name has so many letters.
 const MIN_TELLING_LETTERS: usize = 4;
 /// So many strings in a row are a list of messages, whatever their names are.
 const MIN_MESSAGES: usize = 8;
@@ -105,6 +105,7 @@ fn are_aligned(text: &[u8], a: &Definition, b: &Definition) -> bool {
 fn share_parameter(index: &Index, a: MacroId, b: MacroId) -> bool {
     index.definition(a).function_like && {
         let (first, second) = (index.body(a).parameters, index.body(b).parameters);
-        first.first().is_some_and(|name| name.len() >= MIN_TELLING_LETTERS && second.first() == Some(name))
+        let letters = |name: &[u8]| name.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
+        first.first().is_some_and(|name| letters(name) >= MIN_TELLING_LETTERS && second.first() == Some(name))
     }
 }
