@@ -52,11 +52,12 @@ pub fn is_compilable(project: &Project, unit: FileId) -> bool {
         && !file.path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@"))
 }
 
+/// Which units must be compiled for the sake of a place.
 #[derive(Clone, Copy)]
 enum Coverage {
-    AnyUnit,
-    EveryUnit,
-    EveryReachingUnit,
+    Any,
+    Every,
+    EveryReaching,
 }
 
 /// False if a place is under a test of a name that nothing defines for a unit, so that compiling the unit for the sake
@@ -75,13 +76,14 @@ fn may_reach(project: &Project, unit: FileId, at: Place) -> bool {
         let mut definitions = index.names.find(name).into_iter().flat_map(|it| index.names.homes(it));
         let is_given = |variable: &str| std::env::var(variable).is_ok_and(|flags| flags.contains(&*text));
         let is_of_system = text.starts_with('_') || text.starts_with("HAVE_");
-        !definitions.any(|&(_, home)| project.graph.units(home).contains(unit.0))
-            && !(is_of_system
-                || platform::predefined_macro(text.as_bytes())
-                || platform::common_platform_name(text.as_bytes()))
-            && project.settings.build.values_of(&text).is_empty()
-            && !listed(project, unit).is_some_and(|it| it.arguments.iter().any(|word| word.contains(&*text)))
-            && !["CPPFLAGS", "CXXFLAGS"].into_iter().any(is_given)
+        let may_be_defined = definitions.any(|&(_, home)| project.graph.units(home).contains(unit.0))
+            || is_of_system
+            || platform::predefined_macro(text.as_bytes())
+            || platform::common_platform_name(text.as_bytes())
+            || !project.settings.build.values_of(&text).is_empty()
+            || listed(project, unit).is_some_and(|it| it.arguments.iter().any(|word| word.contains(&*text)))
+            || ["CPPFLAGS", "CXXFLAGS"].into_iter().any(is_given);
+        !may_be_defined
     };
     branches.may_be_taken(branch, &|condition| match *condition {
         Condition::Test(name, test) => is_undefined(name).then(|| test.if_undefined()),
@@ -103,25 +105,25 @@ impl Wants {
             let (reaching, others): (Vec<_>, Vec<_>) =
                 units.into_iter().partition(|&unit| may_reach(project, unit, at));
             let sets = match coverage {
-                Coverage::AnyUnit => vec![reaching],
-                Coverage::EveryUnit if is_source(&at.file) => vec![reaching],
-                Coverage::EveryUnit => {
+                Coverage::Any => vec![reaching],
+                Coverage::Every if is_source(&at.file) => vec![reaching],
+                Coverage::Every => {
                     // No unit can stand in for one that skips the place.
                     let unmet = (!others.is_empty()).then(Vec::new);
                     reaching.iter().map(|&it| vec![it]).chain(unmet).collect()
                 }
-                Coverage::EveryReachingUnit => reaching.iter().map(|&it| vec![it]).collect(),
+                Coverage::EveryReaching => reaching.iter().map(|&it| vec![it]).collect(),
             };
             sets.into_iter().for_each(|set| _ = all.entry(id).or_default().entry(set).or_insert(at));
         };
         for question in questions {
-            want(question.of, question.at, if question.in_template { Coverage::EveryUnit } else { Coverage::AnyUnit });
+            want(question.of, question.at, if question.in_template { Coverage::Every } else { Coverage::Any });
         }
         let is_answerable =
             |it: &&Question| project.graph.units(it.at.file).iter().any(|unit| may_reach(project, FileId(unit), it.at));
         let answerable = BTreeSet::from_iter(questions.iter().filter(is_answerable).map(|it| it.of));
         for id in answerable.intersection(unproved) {
-            want(*id, project.index.definition(*id).place(), Coverage::EveryReachingUnit);
+            want(*id, project.index.definition(*id).place(), Coverage::EveryReaching);
         }
         let units = BTreeSet::from_iter(all.values().flat_map(|sets| sets.keys().flatten().copied()));
         let size =

@@ -160,7 +160,7 @@ impl<'s> Probed<'_, 's> {
             Some(it) if it.ty.contains('&') => Demand::of(Access::Object),
             Some(it) => {
                 let names =
-                    it.names().filter(|it| !it.is_pointed_to && !(it.is_standard && cxx_library::is_owner(it.name)));
+                    it.names().filter(|it| !(it.is_pointed_to || (it.is_standard && cxx_library::is_owner(it.name))));
                 self.demand_of_copy(&Vec::from_iter(names.map(|it| it.name.as_bytes())), subject, 0)
             }
             None => self.demand_of_unknown(subject),
