@@ -1,5 +1,6 @@
 //! Asks the rules about each candidate of one file, and finds its replacement a place.
 
+use std::cell::OnceCell;
 use std::mem::take;
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ use super::enclosure::Enclosure;
 use super::family::{MEMBERS_PER_OTHER_FORM, families, section_of};
 use super::placement::{Placement, Request};
 use super::prerequisites::{Prerequisites, SharedAnswers};
+use super::single_header::holds_implementation;
 use crate::analysis::Macro;
 use crate::checks::SignatureInference;
 use crate::index::Usage;
@@ -70,6 +72,7 @@ pub struct Chooser<'a, 's> {
     wants_enumerators: bool,
     /// Where a function is being tried again, beside its neighbours.
     not_before: u32,
+    holds_implementation: OnceCell<bool>,
 }
 
 type Choice<'s> = Result<Conversion<'s>, Reason>;
@@ -90,6 +93,7 @@ impl<'a, 's> Chooser<'a, 's> {
             in_functions: FxHashSet::default(),
             wants_enumerators: false,
             not_before: 0,
+            holds_implementation: OnceCell::new(),
         }
     }
 
@@ -367,13 +371,15 @@ impl<'a, 's> Chooser<'a, 's> {
                 // A macro may declare something of this name in a unit that does not see the definition.
                 && project.occurrences.of(project.index.names.of(id)).iter().all(|it| project.reaches(id, it.at.file))
         };
+        let in_unit = !matches!(project.index.file(file).kind, FileKind::Header(_));
+        let is_private = || !in_unit && *self.holds_implementation.get_or_init(|| holds_implementation(project, file));
         let offset = if let Placement::At(offset) = placement { offset } else { definition.start };
         Site {
             text: project.index.file(file).text,
-            in_unit: !matches!(project.index.file(file).kind, FileKind::Header(_)),
+            in_unit,
             in_function: placement.is_in_function(),
             in_class: placement == Placement::InClass,
-            unique: dialect.c.is_none() && self.is_invariant(needs, uses) && is_alone(),
+            unique: dialect.c.is_none() && !is_private() && self.is_invariant(needs, uses) && is_alone(),
             c_linkage: dialect.cxx.is_some()
                 && (project.around(file).in_c_linkage || project.outline(file).has_c_linkage(offset)),
             has_unnamed_namespace: project.outline(file).scopes.iter().any(|scope| {

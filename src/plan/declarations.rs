@@ -15,6 +15,7 @@ use super::placement::Placement;
 use super::runs::Member;
 use crate::index::outline::Item;
 use crate::project::Project;
+use crate::source::FileKind;
 
 /// So far back an indented line is looked for.
 const MAX_LINES_BACK: usize = 64;
@@ -75,9 +76,11 @@ impl<'s> FileWriter<'_, 's> {
         // Neighbours read best with the same specifiers.
         let are_inline = variables().any(|(_, it)| it.specifiers.is_inline)
             && variables().all(|(_, it)| it.specifiers.is_inline || it.may_be_inline);
+        let is_header = matches!(self.project.index.file(self.file).kind, FileKind::Header(_));
         let mut prefixes = FxHashMap::default();
         for (member, mut variable) in variables() {
-            variable.specifiers.is_inline |= are_inline;
+            // Only outside a header does `inline` keep a warning away.
+            variable.specifiers.is_inline = are_inline || (variable.specifiers.is_inline && !is_header);
             prefixes.entry(ptr::from_ref(member.conversion)).or_insert_with(|| variable.prefix(&self.style));
         }
         let value = |member: &Member<'_, 's>| {

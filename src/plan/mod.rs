@@ -19,6 +19,7 @@ mod pragmas;
 mod prerequisites;
 mod providers;
 mod runs;
+mod single_header;
 mod style;
 mod undefinitions;
 pub mod uses;

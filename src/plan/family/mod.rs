@@ -2,11 +2,13 @@
 //!
 //! `kinship` finds them from names and values, and `tables` finds the looser sets that only the layout shows. `gathering`
 //! says whether the members that go can be written side by side. `waiting` holds back a set that would be left in
-//! pieces, and `readability` a single macro that reads better than its replacement.
+//! pieces, `readability` a single macro that reads better than its replacement, and `outsiders` one that code outside the
+//! tree counts on.
 
 mod gathering;
 mod kinship;
 mod names;
+mod outsiders;
 mod readability;
 mod tables;
 mod waiting;

@@ -45,6 +45,7 @@ pub fn hold_back<'s>(
     }
     let index = project.index;
     let mut verdicts = Verdicts { project, file, first: index.definition_range(file).start, macros, conversions };
+    verdicts.keep_for_outsiders();
     verdicts.keep_the_more_readable();
     if verdicts.macros.windows(2).all(|pair| pair[0].verdict == pair[1].verdict) {
         return;
@@ -204,7 +205,11 @@ impl<'s> Verdicts<'_, 's> {
             let is_own = |other: &MacroId| self.project.index.definition(*other).file == self.file;
             let required = siblings(self.project, id).chain(conversion.moves_with.iter().copied()).filter(is_own);
             let waits = |other: &Macro| {
-                other.reasons.iter().find(|it| matches!(it.code, Code::FamilyKept | Code::ReadsWorse)).cloned()
+                other
+                    .reasons
+                    .iter()
+                    .find(|it| matches!(it.code, Code::FamilyKept | Code::ReadsWorse | Code::AssemblyHeader))
+                    .cloned()
             };
             let held = required.map(|other| self.get(other)).filter(|other| other.verdict > self.get(id).verdict);
             if let Some((verdict, reason)) = held.filter_map(|other| Some((other.verdict, waits(other)?))).max() {

@@ -69,6 +69,7 @@ impl FunctionDeclaration {
         let ParameterDeclaration { name, ty, .. } = parameter;
         if let Some(bound) = &parameter.bound {
             let qualifier = if parameter.passing == Passing::ConstReference { "const " } else { "" };
+            let name = if parameter.is_unused { "" } else { name };
             return format!("{qualifier}{ty}(&{name})[{bound}]");
         }
         if !parameter.suffix.is_empty() {

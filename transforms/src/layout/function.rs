@@ -19,6 +19,9 @@ pub fn function(text: &MacroText, declaration: &FunctionDeclaration, indent: &[u
     let words = with_declared_names(&text.words, declaration);
     let words = dereferenced(tidied(&words, declaration), declaration);
     let words = super::location::located(words, declaration);
+    let length = length_of_array(&words, declaration);
+    let (words, unnamed) = length.map_or((words, None), |(word, unnamed)| (vec![word], Some(unnamed)));
+    let declaration = unnamed.as_ref().unwrap_or(declaration);
     let (mut out, new_line) = (indent.to_vec(), [style.newline, indent].concat());
     if let Some((_, comment)) = text.trailing_comment() {
         let old_column = column(&text.line[..text.line.rfind(comment).unwrap_or(0)]);
@@ -54,6 +57,24 @@ fn with_declared_names<'a>(words: &[Word<'a>], declaration: &'a FunctionDeclarat
         Word { text: name.unwrap_or(word.text), ..*word }
     };
     words.iter().map(declared).collect()
+}
+
+/// The bound of the only parameter, if the body computes just that, with a declaration that leaves the parameter unused.
+fn length_of_array<'a>(
+    words: &[Word<'a>],
+    declaration: &'a FunctionDeclaration,
+) -> Option<(Word<'a>, FunctionDeclaration)> {
+    let [array] = &declaration.parameters[..] else { return None };
+    let bound = array.bound.as_ref().filter(|_| !words.iter().any(Word::has_comment))?;
+    let bare = words.iter().filter(|word| !word.is("(") && !word.is(")"));
+    let shape: Vec<_> = bare.map(|word| if word.is_parameter { b"a" } else { word.text }).collect();
+    let is_size = matches!(&declaration.result, ResultDeclaration::Type(ty) if ty.ends_with("size_t "));
+    let is_length = matches!(&shape.join(&b' ')[..], b"sizeof a / sizeof a [ 0 ]" | b"sizeof a / sizeof * a");
+    (is_size && is_length).then(|| {
+        let mut unnamed = declaration.clone();
+        unnamed.parameters[0].is_unused = true;
+        (Word { text: bound.as_bytes(), ..Word::new(b"", b" ") }, unnamed)
+    })
 }
 
 /// Fills each line, and starts the next under the first parameter.
