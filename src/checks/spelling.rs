@@ -5,9 +5,9 @@ use demacro_transforms::ids::Place;
 
 use crate::index::branches::Conditions;
 use crate::lex::{Name, is_word};
-use crate::platform::library;
+use crate::platform::{self, library};
 use crate::project::Project;
-use crate::typer::{Entity, Lookup, Type, TypeKind};
+use crate::typer::{Entity, Lookup, Type, TypeKind, is_known_type};
 
 /// The type by its documented name, where it came with that of a system header's own: `mode_t` for `__mode_t`.
 pub fn public<'s>(lookup: &mut Lookup<'_, 's>, ty: &Type<'s>) -> Type<'s> {
@@ -44,4 +44,15 @@ pub fn with_std(project: &Project, at: Place, spelling: String) -> String {
     } else {
         spelling
     }
+}
+
+/// Whether the bare name of one of the tree's types may mean something else in a file of C++: a variable or a function
+/// hides a class ([basic.scope.hiding]), and `using namespace std` makes a `byte` ambiguous ([namespace.udir]).
+pub fn is_hidden(project: &Project, at: Place, name: &[u8]) -> bool {
+    let nominates_std =
+        |file| !project.is_system(file) && project.index.file(file).text.contains_str("using namespace std");
+    !is_known_type(name)
+        && project.declarations(Name::of(name), at.file).any(|it| !project.is_system(it.file))
+        && (project.is_hidden_tag(Name::of(name), at.file)
+            || (platform::std_name(name) && project.graph.closure(&[at.file]).into_iter().any(nominates_std)))
 }

@@ -1,6 +1,9 @@
 //! Follows a value outward, to the code that depends on it, and inward, to what a compiler can know of it.
 
+use demacro_transforms::ids::FileId;
+
 use super::TypedExpansion;
+use crate::lex::Kind;
 use crate::typer::typed_tree::{BinaryOperator, Effect, NodeId, NodeKind, Role, StatementKind, UnaryOperator};
 use crate::typer::{Constness, Lookup, Scalar, Shape, Type, TypeKind};
 
@@ -38,6 +41,19 @@ impl<'s> TypedExpansion<'_, 's> {
     /// Whether an argument for `...` is the last of its call, where `-Wformat` may want to see a null pointer.
     pub fn may_be_sentinel(&self, id: NodeId) -> bool {
         *self.tree.role(id) == Role::Variadic && self.user(id) == Some(self.tree.outermost(id) + 1)
+    }
+
+    /// The value of a constant, unless it is written with a macro whose default the build can override.
+    pub fn settled_number(&self, id: NodeId, file: FileId) -> Option<i128> {
+        let (node, index) = (self.node(id), self.project.index);
+        let may_change = |at: u32| {
+            let token = &self.expansion.tokens[at as usize];
+            let is_written =
+                index.file(file).text.get(token.offset as usize..).is_some_and(|it| it.starts_with(token.text));
+            let name = (!is_written && token.kind == Kind::Number).then(|| index.lexer(file).at(token.offset).next());
+            name.flatten().is_some_and(|name| self.project.may_follow_default(name.name(), file))
+        };
+        node.value.number.filter(|_| !node.range.clone().any(may_change))
     }
 
     pub fn is_switched(&self, id: NodeId) -> bool {

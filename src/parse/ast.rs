@@ -152,6 +152,8 @@ bitflags! {
         const REFERENCE = 1 << 22;
         /// C gives it the scope around the struct that declares it, and C++ does not.
         const NESTED = 1 << 23;
+        /// It is a function whose result type comes from its body.
+        const DEDUCED = 1 << 24;
         /// It is a member of a union, or of a struct without a tag inside one.
         const VARIANT = 1 << 28;
         /// It comes with `STATIC`, and its initialiser may run at its first use.

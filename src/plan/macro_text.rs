@@ -3,6 +3,7 @@
 use demacro_transforms::change::Edit;
 use demacro_transforms::ids::{FileId, MacroId};
 use demacro_transforms::layout::{MacroText, Word, line_start};
+use rustc_hash::FxHashSet;
 
 use super::uses::definition_source;
 use crate::index::{Body, NameId};
@@ -21,7 +22,7 @@ pub fn macro_text<'s>(project: &Project<'s>, id: MacroId, uses: &[Edit]) -> Macr
         lexer.rest_of_line().find(|token| token.is(")"));
     }
     let start = line_start(text, definition.start);
-    let (mut words, mut end) = (Vec::new(), lexer.offset());
+    let (mut words, mut quoting, mut end) = (Vec::new(), Vec::new(), lexer.offset());
     while let Some(token) = lexer.next_in_line() {
         let is_type = definition.function_like
             && token.is_identifier()
@@ -39,16 +40,69 @@ pub fn macro_text<'s>(project: &Project<'s>, id: MacroId, uses: &[Edit]) -> Macr
             is_macro: named.is_some(),
             uses_parentheses: named
                 .is_some_and(|name| uses_parentheses(project, name, definition.file, &mut { MAX_MACROS_READ })),
-            may_regroup: named
-                .is_some_and(|name| may_regroup(project, name, definition.file, &mut { MAX_MACROS_READ })),
+            may_regroup: is_alternative_operator(token.text)
+                || named.is_some_and(|name| may_regroup(project, name, definition.file, &mut { MAX_MACROS_READ })),
         };
         let is_pack = is_parameter && body.parameters.last() == Some(&token.text) && body.variadic;
         words.push(if token.is("__VA_ARGS__") { Word { text: b"args", ..word } } else { word });
         words.extend(is_pack.then_some(Word { text: b"...", gap: b"", is_parameter: false, ..word }));
+        quoting.extend(named.filter(|&name| may_stringify(project, name, definition.file)).map(|_| words.len() - 1));
         end = lexer.offset();
     }
     let line = &text[start as usize..definition.end as usize];
+    quoting.into_iter().rev().for_each(|name| join_arguments(&mut words, name + 1, line));
     MacroText { line, name: definition.spelling, words, tail: &text[end as usize..definition.end as usize] }
+}
+
+fn is_alternative_operator(word: &[u8]) -> bool {
+    matches!(
+        word,
+        b"and" | b"or" | b"xor" | b"not" | b"bitand" | b"bitor" | b"not_eq" | b"and_eq" | b"or_eq" | b"xor_eq"
+    )
+}
+
+/// Whether one of the tree's macros, or one that it names, applies `#` to a parameter.
+fn may_stringify(project: &Project, name: NameId, file: FileId) -> bool {
+    let (mut pending, mut seen) = (vec![name], FxHashSet::default());
+    while let Some(name) = pending.pop().filter(|_| seen.len() <= MAX_MACROS_READ) {
+        for id in
+            project.visible(name, file).into_iter().filter(|&id| !project.is_system(project.index.definition(id).file))
+        {
+            if project.index.body(id).tokens.iter().any(|token| token.is("#")) {
+                return true;
+            }
+            pending.extend(project.index.mentioned_by(id).filter(|&inner| seen.insert(inner)));
+        }
+    }
+    seen.len() > MAX_MACROS_READ
+}
+
+/// Makes one word of each argument of a call, so that the layout cannot change how it is spelled (C17 6.10.3.2p2). One
+/// that holds a parameter is not stringified, or the macro would have stayed.
+fn join_arguments<'s>(words: &mut Vec<Word<'s>>, open: usize, line: &'s [u8]) {
+    let (mut start, mut at, mut depth) = (open + 1, open + 1, 0);
+    while words.get(open).is_some_and(|word| word.text == b"(") && at < words.len() {
+        let text = words[at].text;
+        if depth == 0 && matches!(text, b"," | b")") {
+            if at > start + 1 && words[start..at].iter().all(|word| !word.is_parameter) {
+                let end = words[at].offset as usize - words[at].gap.len();
+                let whole = Word {
+                    text: &line[words[start].offset as usize..end],
+                    may_regroup: true,
+                    is_macro: true,
+                    ..words[start]
+                };
+                words.splice(start..at, [whole]);
+                at = start + 1;
+            }
+            if text == b")" {
+                return;
+            }
+            start = at + 1;
+        }
+        depth += i32::from(text == b"(") - i32::from(text == b")");
+        at += 1;
+    }
 }
 
 /// Whether a macro, or one that it names, puts a parameter where its parentheses would make a call or a token.

@@ -231,6 +231,12 @@ impl<'s> Project<'s> {
             || (self.around(file).dialect.cxx_only().is_some() && visible(Declares::Tag) && !visible(Declares::Value))
     }
 
+    /// Whether a name is that of a class or an enumeration, and of a variable or a function too.
+    pub fn is_hidden_tag(&self, name: Name, file: FileId) -> bool {
+        let mut visible = self.graph.meeting(self.declared(name), |other| other.at.file, file);
+        visible.any(|other| other.declares == Declares::Tag) && !self.is_type_name(name, file)
+    }
+
     /// Whether the build can give a definition's name another meaning, as when `#ifndef` surrounds it.
     pub fn is_default(&self, id: MacroId) -> bool {
         let definition = self.index.definition(id);

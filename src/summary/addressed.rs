@@ -24,6 +24,11 @@ pub(super) fn is_free(body: &Body, name: &[u8]) -> bool {
     !body.parameters.contains(&name) && !first.is_some_and(|at| at > 0 && is_declarator(at))
 }
 
+/// Whether a body may take the address of whatever follows its use.
+pub(super) fn ends_with_ampersand(body: &Body) -> bool {
+    body.tokens.last().is_some_and(|last| last.is("&"))
+}
+
 impl<'s> VisibleSummaries<'_, 's> {
     /// Adds the names whose address some tokens may take, themselves or in the bodies of their macros.
     pub fn find_addressed(&self, tokens: &[Token<'s>], found: &mut Vec<&'s [u8]>) {
@@ -32,6 +37,7 @@ impl<'s> VisibleSummaries<'_, 's> {
             let mut own = Vec::new();
             self.find_addressed_here(&body.tokens, &mut own);
             found.extend(own.into_iter().filter(|name| is_free(&body, name)));
+            found.extend(ends_with_ampersand(&body).then_some(ANY_NAME));
         }
         if found.iter().any(|name| self.may_expand_to_name(name)) {
             found.push(ANY_NAME);

@@ -10,6 +10,7 @@ use demacro_transforms::ids::{FileId, MacroId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::addressed::ends_with_ampersand;
 use super::addressed::{argument_bit, is_free};
 use super::fixed_point::FixedPoint;
 use crate::expand::{Interest, Likeness, MAX_RUNS};
@@ -269,7 +270,7 @@ impl<'s> VisibleSummaries<'_, 's> {
         if let ([only], false) = (&tokens[..], body.function_like) {
             summary.addressed = self.of(only).map_or(0, |inner| inner.addressed);
         }
-        summary.exposes_free_name |= addressed.iter().any(|name| is_free(&body, name));
+        summary.exposes_free_name |= addressed.iter().any(|name| is_free(&body, name)) || ends_with_ampersand(&body);
         if body.function_like {
             summary.compared = self.compared_with_constants(&body);
         }

@@ -112,6 +112,7 @@ impl<'s> Typer<'_, '_, 's> {
         let declared =
             candidates.iter().map(|candidate| candidate.properties).reduce(Properties::join).unwrap_or_default();
         let is_library = self.is_library_function(callee);
+        self.need_definition(callee);
         // An intrinsic may need a constant operand, whatever its declaration says.
         let is_system =
             |symbol: &Symbol| symbol.place.is_some_and(|place| self.lookup.symbols.project.is_system(place.file));
@@ -181,6 +182,20 @@ impl<'s> Typer<'_, '_, 's> {
             && matches!(self.shape(&value.ty), Shape::Arithmetic(..) | Shape::Pointer(_));
         let value = Value { ty: if is_scalar { value.ty.unqualified() } else { value.ty }, ..value };
         Typed { constancy, declared, ..(value, effect).into() }
+    }
+
+    /// In C++ a call needs the body of a function that is `inline` ([basic.def.odr]) or deduces its result.
+    fn need_definition(&mut self, callee: &Callee<'s>) {
+        let awaits_body = |symbol: &Symbol| {
+            symbol.signature().is_some()
+                && symbol.properties.specifiers.intersects(Words::INLINE | Words::DEDUCED)
+                && !symbol.properties.specifiers.intersects(Words::DEFINED | Words::DEFAULTED)
+        };
+        if self.cxx && callee.symbols.iter().any(awaits_body) {
+            let definitions = callee.symbols.iter().filter(|symbol| symbol.has(Words::DEFINED));
+            let need = self.one_of(self.text(callee.at), definitions.filter_map(|symbol| symbol.place).collect());
+            self.need(callee.at, need);
+        }
     }
 
     fn join_results(&mut self, a: &Type<'s>, b: &Type<'s>) -> Type<'s> {

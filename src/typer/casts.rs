@@ -124,7 +124,8 @@ impl<'s> Typer<'_, '_, 's> {
     /// An array that is declared without its bound has no size until a declaration gives one.
     fn need_bound(&mut self, id: NodeId) {
         let node = &self.tree.nodes[id];
-        if node.effect != Effect::Variable(Binding::Global) || !matches!(node.value.ty.kind, TypeKind::Array(..)) {
+        let is_declared_outside = matches!(node.effect, Effect::Variable(Binding::Global | Binding::Member));
+        if !is_declared_outside || !matches!(node.value.ty.kind, TypeKind::Array(..)) {
             return;
         }
         let at = node.range.end - 1;

@@ -235,6 +235,8 @@ impl<'s> Typer<'_, '_, 's> {
         let mut specifiers = (declaration.words - Words::QUALIFIERS) | more;
         if let Some(Derived::Function(parameters)) = declarator.derived.last() {
             specifiers |= parameters.words & (Words::NOEXCEPT | Words::DEFAULTED);
+            specifiers
+                .set(Words::DEDUCED, matches!(declaration.base, Base::Auto) && parameters.trailing_result.is_none());
         }
         let is_member = self.open_class().is_some();
         specifiers.set(Words::MEMBER, is_member);

@@ -13,7 +13,7 @@ use crate::typer::{Lookup, Shape};
 /// A constant whose value is not known may be zero.
 pub fn check_value<'s>(site: &CallSite<'_, 's>, it: &ArgumentUse<'s>, lookup: &mut Lookup<'_, 's>) -> Answer {
     let value = &site.typed.node(it.occurrences[0]).value;
-    let is_unsure = value.may_be_zero() && value.number.is_none();
+    let is_unsure = value.may_be_zero() && it.argument.literal == Literal::Number(None);
     refuse_if(is_unsure && it.occurrences.iter().any(|&id| site.typed.meets_pointer(lookup, id)), Code::NullPointer)
 }
 

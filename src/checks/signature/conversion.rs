@@ -165,10 +165,9 @@ impl<'s> SignatureInference<'_, '_, 's> {
                 both_integers && (keeps_value || self.lookup.holds(ty, &Scalar::Int.into(), Some(127)))
             }
             Demand::LowBits(bits) => {
-                let is_wide = self
-                    .lookup
-                    .scalars(ty)
-                    .is_some_and(|scalars| scalars.each(models).all(|(model, scalar)| scalar.bits(model) >= *bits));
+                let is_wide = self.lookup.scalars(ty).is_some_and(|scalars| {
+                    scalars.each(models).all(|(model, scalar)| scalar != Scalar::Bool && scalar.bits(model) >= *bits)
+                });
                 both_integers
                     && if is_wide {
                         keeps_value || argument.literal == Literal::No

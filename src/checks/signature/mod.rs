@@ -18,7 +18,7 @@ use demacro_transforms::ids::Place;
 use demacro_transforms::reason::{Code, Reason};
 
 use super::knob;
-use super::spelling::with_std;
+use super::spelling::{is_hidden, with_std};
 use crate::index::Body;
 use crate::lex::Name;
 use crate::observe::{AllUses, Call, Needs, Requirement, ResultUse};
@@ -130,6 +130,11 @@ impl<'s> SignatureInference<'_, '_, 's> {
     fn spell(&self, ty: &Type<'s>) -> Option<String> {
         let (project, is_cxx_only) = (self.lookup.symbols.project, self.dialect.c.is_none());
         let text = ty.spelling(is_cxx_only).filter(|text| self.dialect.cxx.is_none() || !text.contains("_Bool"))?;
+        let mut names = Vec::new();
+        ty.names(&mut names);
+        if is_cxx_only && !text.contains("struct ") && names.iter().any(|(name, _)| is_hidden(project, self.at, name)) {
+            return None;
+        }
         Some(if is_cxx_only { with_std(project, self.at, text) } else { text })
     }
 }

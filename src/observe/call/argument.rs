@@ -89,7 +89,7 @@ impl<'s> CallSite<'_, 's> {
         let literal = match value.constness {
             Constness::String => Literal::String,
             Constness::Null => Literal::Null,
-            Constness::Integer => Literal::Number(value.number),
+            Constness::Integer => Literal::Number(typed.settled_number(first, self.at.file)),
             Constness::Arithmetic => Literal::Number(None),
             Constness::Variable | Constness::Address => Literal::No,
         };
@@ -172,7 +172,7 @@ impl<'s> CallSite<'_, 's> {
         let value = &typed.node(*occurrences.first()?).value;
         if typed.dialect.cxx.is_some()
             || value.constness != Constness::Integer
-            || value.number.is_none_or(|number| number <= 0)
+            || typed.settled_number(occurrences[0], self.at.file).is_none_or(|number| number <= 0)
         {
             return None;
         }
