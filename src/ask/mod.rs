@@ -33,7 +33,7 @@ use self::probing::Probing;
 use crate::analysis::{Finding, Macro};
 use crate::checks::probed::{self, Answers, Gathered, Open, ProbedChecks};
 use crate::checks::{Candidates, UseChecks};
-use crate::observe::{AllUses, Inspector, Outlook, Scrutiny, Uses, observe};
+use crate::observe::{AllUses, Inspector, Viability, Scrutiny, Uses, observe};
 use crate::plan::decide::{Conversions, decide};
 use crate::plan::hopeless;
 use crate::progress::Progress;
@@ -142,7 +142,7 @@ impl<'s> Stage<'_, 's> {
             open.retain(|&it| {
                 let own = read.get_mut(it.id);
                 let is_lost =
-                    UseChecks { project, edits_uses: false }.outlook(it.id, it.candidate, own) == Outlook::Lost;
+                    UseChecks { project, edits_uses: false }.viability(it.id, it.candidate, own) == Viability::Lost;
                 if is_lost && it.candidate == Candidate::Function && is_vague(it.id) {
                     evidence.replace(it, std::mem::take(own), &mut Gathered::default());
                 }

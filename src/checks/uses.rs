@@ -7,7 +7,7 @@ use demacro_transforms::reason::{Code, Reason};
 use demacro_transforms::rules::{self, Transform};
 
 use super::{alias, call, constant, included_code, precedence};
-use crate::observe::{AllUses, Inspector, Observation, Outlook, Subjects, Unread, Use, Uses, definition_dialect};
+use crate::observe::{AllUses, Inspector, Observation, Viability, Subjects, Unread, Use, Uses, definition_dialect};
 use crate::project::Project;
 use crate::typer::Lookup;
 
@@ -72,16 +72,16 @@ impl<'s> Inspector<'s> for UseChecks<'_, 's> {
         changed
     }
 
-    fn outlook(&self, id: MacroId, candidate: Candidate<'s>, uses: &Uses<'s>) -> Outlook {
+    fn viability(&self, id: MacroId, candidate: Candidate<'s>, uses: &Uses<'s>) -> Viability {
         let in_c = || definition_dialect(self.project, id).c.is_some();
         match candidate {
-            _ if uses.is_blocked() => Outlook::Lost,
+            _ if uses.is_blocked() => Viability::Lost,
             Candidate::Constant(_) => match self.first_possible(id, candidate, uses) {
-                None => Outlook::Lost,
-                Some(transform) if transform != Transform::Enumerator && in_c() => Outlook::NeedsEveryUse,
-                Some(_) => Outlook::Open,
+                None => Viability::Lost,
+                Some(transform) if transform != Transform::Enumerator && in_c() => Viability::NeedsEveryUse,
+                Some(_) => Viability::Open,
             },
-            Candidate::Function | Candidate::Type | Candidate::Guard(_) | Candidate::Unused { .. } => Outlook::Open,
+            Candidate::Function | Candidate::Type | Candidate::Guard(_) | Candidate::Unused { .. } => Viability::Open,
         }
     }
 }

@@ -26,11 +26,11 @@ pub trait Inspector<'s>: Sync {
     fn settle(&self, subjects: Subjects<'_, 's>, all: &mut AllUses<'s>) -> Vec<MacroId>;
 
     /// What the uses so far leave possible, which decides how many more are worth reading.
-    fn outlook(&self, id: MacroId, candidate: Candidate<'s>, uses: &Uses<'s>) -> Outlook;
+    fn viability(&self, id: MacroId, candidate: Candidate<'s>, uses: &Uses<'s>) -> Viability;
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Outlook {
+pub enum Viability {
     Open,
     /// The macro has to stay.
     Lost,

@@ -10,7 +10,7 @@ use super::reading::Origin;
 use super::reduce::Focus;
 use super::scrutiny::{ScrutinyTable, Wanted, Work};
 use super::uses::SomeUses;
-use super::{Everything, Inspector, Observation, Outlook, Scrutiny, Subjects, Unread, Uses};
+use super::{Everything, Inspector, Observation, Viability, Scrutiny, Subjects, Unread, Uses};
 use crate::expand::{ActiveDefinition, Environment, Expander, MAX_BODY_TOKENS, Marks};
 use crate::index::NameId;
 use crate::lex::{Kind, Token};
@@ -96,7 +96,7 @@ impl<'a, 's> Observer<'a, 's> {
     /// Whether the uses seen here show that a macro has to stay.
     pub fn is_lost(&self, id: MacroId) -> bool {
         let seen = self.subjects.get(id).zip(self.found.get(&id));
-        seen.is_some_and(|(candidate, uses)| self.inspector.outlook(id, candidate, uses) == Outlook::Lost)
+        seen.is_some_and(|(candidate, uses)| self.inspector.viability(id, candidate, uses) == Viability::Lost)
     }
 
     pub fn observe(mut self, work: &[Work], known: &super::AllUses<'s>) -> Observed<'s> {

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::observer::Observer;
 use super::schedule::{Round, Schedule};
 use super::scrutiny::ScrutinyTable;
-use super::{AllUses, Everything, Inspector, Outlook, Scrutiny, Subjects};
+use super::{AllUses, Everything, Inspector, Viability, Scrutiny, Subjects};
 use crate::progress::Progress;
 use crate::source::FileKind;
 use crate::summary::MacroSummaries;
@@ -93,16 +93,16 @@ pub fn observe<'s>(
         hindered.sort_unstable();
         hindered.dedup();
         let is_open = |id: &MacroId| open.binary_search(id).is_ok();
-        let outlook = |id: MacroId| Some((id, inspector.outlook(id, subjects.get(id)?, all.get(id)?)));
-        let mut closed: Vec<_> = hindered.into_par_iter().filter(is_open).filter_map(outlook).collect();
-        closed.retain(|&(id, outlook)| match outlook {
-            Outlook::Open => false,
-            Outlook::Lost => true,
-            Outlook::NeedsEveryUse => subjects.scrutiny(id) < Scrutiny::Strict,
+        let viability = |id: MacroId| Some((id, inspector.viability(id, subjects.get(id)?, all.get(id)?)));
+        let mut closed: Vec<_> = hindered.into_par_iter().filter(is_open).filter_map(viability).collect();
+        closed.retain(|&(id, viability)| match viability {
+            Viability::Open => false,
+            Viability::Lost => true,
+            Viability::NeedsEveryUse => subjects.scrutiny(id) < Scrutiny::Strict,
         });
-        for (id, outlook) in &closed {
-            match outlook {
-                Outlook::Lost => levels[id.index()] = Scrutiny::None,
+        for (id, viability) in &closed {
+            match viability {
+                Viability::Lost => levels[id.index()] = Scrutiny::None,
                 _ => stricter.push(*id),
             }
         }

@@ -35,7 +35,7 @@ use self::operation::Probed;
 pub use self::selection::{Open, select};
 use super::UseChecks;
 use crate::observe::{
-    AllUses, Answer, CallSite, Inspector, Needs, NodeFacts, Observation, Outlook, Probe, Question, Subjects, Use, Uses,
+    AllUses, Answer, CallSite, Inspector, Needs, NodeFacts, Observation, Viability, Probe, Question, Subjects, Use, Uses,
 };
 use crate::summary::interfaces::{Interfaces, Mention};
 use crate::typer::{Constness, Lookup};
@@ -96,8 +96,8 @@ impl<'s> Inspector<'s> for ProbedChecks<'_, 's> {
         self.plain.settle(subjects, all)
     }
 
-    fn outlook(&self, id: MacroId, candidate: Candidate<'s>, uses: &Uses<'s>) -> Outlook {
-        self.plain.outlook(id, candidate, uses)
+    fn viability(&self, id: MacroId, candidate: Candidate<'s>, uses: &Uses<'s>) -> Viability {
+        self.plain.viability(id, candidate, uses)
     }
 }
 
