@@ -33,7 +33,7 @@ use self::probing::Probing;
 use crate::analysis::{Finding, Macro};
 use crate::checks::probed::{self, Answers, Gathered, Open, ProbedChecks};
 use crate::checks::{Candidates, UseChecks};
-use crate::observe::{AllUses, Inspector, Viability, Scrutiny, Uses, observe};
+use crate::observe::{AllUses, Inspector, Scrutiny, Uses, Viability, observe};
 use crate::plan::decide::{Conversions, decide};
 use crate::plan::hopeless;
 use crate::progress::Progress;

@@ -7,7 +7,7 @@ use demacro_transforms::reason::{Code, Reason};
 use demacro_transforms::rules::{self, Transform};
 
 use super::{alias, call, constant, included_code, precedence};
-use crate::observe::{AllUses, Inspector, Observation, Viability, Subjects, Unread, Use, Uses, definition_dialect};
+use crate::observe::{AllUses, Inspector, Observation, Subjects, Unread, Use, Uses, Viability, definition_dialect};
 use crate::project::Project;
 use crate::typer::Lookup;
 

@@ -20,7 +20,7 @@ mod uncalled;
 mod uses;
 
 pub use call::{Argument, ArgumentUse, Call, CallSite, Demand, Fit, Literal, Passings, ResultUse, Returning};
-pub use inspector::{Inspector, Observation, Viability, Unread, Use};
+pub use inspector::{Inspector, Observation, Unread, Use, Viability};
 pub use needs::{Needs, Requirement};
 pub use question::{Answer, Form, NodeFacts, Piece, Probe, Question};
 pub use rounds::observe;

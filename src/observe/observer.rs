@@ -10,7 +10,7 @@ use super::reading::Origin;
 use super::reduce::Focus;
 use super::scrutiny::{ScrutinyTable, Wanted, Work};
 use super::uses::SomeUses;
-use super::{Everything, Inspector, Observation, Viability, Scrutiny, Subjects, Unread, Uses};
+use super::{Everything, Inspector, Observation, Scrutiny, Subjects, Unread, Uses, Viability};
 use crate::expand::{ActiveDefinition, Environment, Expander, MAX_BODY_TOKENS, Marks};
 use crate::index::NameId;
 use crate::lex::{Kind, Token};

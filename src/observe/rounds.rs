@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::observer::Observer;
 use super::schedule::{Round, Schedule};
 use super::scrutiny::ScrutinyTable;
-use super::{AllUses, Everything, Inspector, Viability, Scrutiny, Subjects};
+use super::{AllUses, Everything, Inspector, Scrutiny, Subjects, Viability};
 use crate::progress::Progress;
 use crate::source::FileKind;
 use crate::summary::MacroSummaries;

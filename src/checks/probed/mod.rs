@@ -35,7 +35,8 @@ use self::operation::Probed;
 pub use self::selection::{Open, select};
 use super::UseChecks;
 use crate::observe::{
-    AllUses, Answer, CallSite, Inspector, Needs, NodeFacts, Observation, Viability, Probe, Question, Subjects, Use, Uses,
+    AllUses, Answer, CallSite, Inspector, Needs, NodeFacts, Observation, Probe, Question, Subjects, Use, Uses,
+    Viability,
 };
 use crate::summary::interfaces::{Interfaces, Mention};
 use crate::typer::{Constness, Lookup};
