@@ -76,7 +76,9 @@ fn outermost(tokens: &[Token]) -> impl Iterator<Item = usize> {
 
 /// The names of the parameters in the head of a template, which starts with its `<`.
 fn type_parameters<'s>(head: &[Token<'s>]) -> Vec<Word<'s>> {
-    let inside = head.get(1..head.len().saturating_sub(1)).unwrap_or_default();
+    // A `>>` at the end also closes the arguments of a default.
+    let end = head.len() - usize::from(head.last().is_some_and(|last| last.is(">")));
+    let inside = head.get(1..end).unwrap_or_default();
     let is_name = |&at: &usize| {
         let ends = inside.get(at + 1).is_none_or(|next| next.is(",") || next.is("="));
         ends && at > 0 && inside[at].is_identifier() && !matches!(inside[at - 1].text, b"=" | b"::")
