@@ -13,6 +13,7 @@
 //! | `rewrite` | A macro whose uses would be edited, or whose definition would be deleted |
 
 mod alias;
+mod ambiguity;
 mod argument;
 mod call;
 mod candidates;

@@ -6,7 +6,7 @@ use demacro_transforms::ids::{MacroId, Place};
 use demacro_transforms::reason::{Code, Reason};
 use demacro_transforms::rules::{self, Transform};
 
-use super::{alias, call, constant, included_code, precedence};
+use super::{alias, ambiguity, call, constant, included_code, precedence};
 use crate::observe::{AllUses, Inspector, Observation, Subjects, Unread, Use, Uses, Viability, definition_dialect};
 use crate::project::Project;
 use crate::typer::Lookup;
@@ -127,7 +127,8 @@ fn typed<'s>(
     lookup: &mut Lookup<'_, 's>,
     uses: &mut Uses<'s>,
 ) {
-    if let Err(reason) = included_code::check(used) {
+    let stays_expression = || if candidate == Candidate::Type { Ok(()) } else { ambiguity::check(used, lookup) };
+    if let Err(reason) = included_code::check(used).and_then(|()| stays_expression()) {
         return uses.add_reason(reason);
     }
     match candidate {
