@@ -56,6 +56,14 @@ pub fn check<'s>(
     if site.argument_nodes().any(leads_to_incomplete) {
         return Err(Reason::about(Code::TypeObserved, site.at, "a class that is not complete yet"));
     }
+    // In another configuration the template may be instantiated with an array, which a copy would turn into a pointer.
+    let is_measured_in_template = |&id: &NodeId| {
+        let is_measured = matches!(user(it, id), Some(Operation::SizeOf));
+        is_measured && it.node(id).context.in_template && !it.is(id, Traits::ARRAY)
+    };
+    if arguments.iter().flat_map(|it| &it.occurrences).any(is_measured_in_template) {
+        return Err(Reason::about(Code::TypeObserved, site.at, "the size of an argument in a template"));
+    }
     let evaluation = Evaluation::new(site, lookup, Some(&it));
     if arguments.iter().any(|it| evaluation.fault(&it.occurrences, false) == Some(Code::DoubleEvaluation)) {
         return Err(call::finding(Code::DoubleEvaluation, site));
@@ -70,6 +78,7 @@ pub fn check<'s>(
     };
     describe_result(it, &mut fit);
     settle_constancy(it, summary);
+    check_constancy(it, summary)?;
     summary.fit = Some(Box::new(fit));
     Ok(doubt)
 }
@@ -112,6 +121,11 @@ fn fit<'s>(
     if fit.passings.iter().any(Option::is_some) { Ok(fit) } else { Err(refusal) }
 }
 
+/// The operation that takes the value of a node, through parentheses.
+fn user<'s>(it: Probed<'_, 's>, id: NodeId) -> Option<Operation<'s>> {
+    it.node(it.wrapped(id)).parent.map(|parent| it.operation(parent))
+}
+
 fn is_statement(it: Probed, root: NodeId) -> bool {
     let whole = it.node(it.wrapped(root));
     whole.parent.is_none() && whole.role == Role::Discarded
@@ -128,7 +142,9 @@ fn returned(it: Probed, returning: Returning) -> Option<(Demand, Option<Fact>)> 
         _ if fact.is_void() => nothing,
         Returning::Nothing => {
             let dies_sooner = fact.is_prvalue() && it.has_noticeable_destructor(fact) && !is_statement(it, root);
-            nothing.filter(|_| is_discarded && acts(it, root) && !dies_sooner)
+            // A cast to `void` silences a `[[nodiscard]]`, which another configuration may add.
+            let is_silenced = matches!(user(it, root), Some(Operation::Cast(_)));
+            nothing.filter(|_| is_discarded && acts(it, root) && !dies_sooner && !is_silenced)
         }
         // `return TRACED(file);` moves from a name, and would copy from a call ([class.copy.elision]).
         _ if fact.is(Traits::FUNCTION) || (is_argument && fact.is(Traits::CLASS)) => None,
@@ -204,8 +220,7 @@ fn describe_result(it: Probed, fit: &mut Fit) {
         let is_partner = |&other: &NodeId| {
             site.own.contains(&it.bare(other)) && is_named(other) && it.node(other).value.is_constant()
         };
-        let operation = it.node(it.wrapped(id)).parent.map(|parent| it.operation(parent));
-        matches!(operation, Some(Operation::Operator(b"+" | b"-" | b"*" | b"/", operands)) if operands.iter().any(is_partner))
+        matches!(user(it, id), Some(Operation::Operator(b"+" | b"-" | b"*" | b"/", operands)) if operands.iter().any(is_partner))
             && has_type(id, "double")
             && !it.visible.mentions(Mention::LongDouble)
     };
@@ -255,4 +270,38 @@ fn settle_constancy(it: Probed, summary: &mut Call) {
     };
     let is_plain = is_possible && site.own.iter().all(is_arithmetic);
     summary.constexpr_since = (summary.must_be_constant || is_plain).then_some(year);
+}
+
+/// Refuses a call that compilers work out before the program runs, where they would not do so for a function.
+fn check_constancy(it: Probed, summary: &Call) -> Result<(), Reason> {
+    let site = it.site;
+    let Some(root) = site.root else { return Ok(()) };
+    // No constant expression reinterprets an address ([expr.const]), but a static initialiser may.
+    let reinterprets = |&id: &NodeId| match it.operation(id) {
+        Operation::Cast(operand) => {
+            [id, operand].iter().any(|&id| it.is(id, Traits::POINTER))
+                || site.typed.text(it.node(id).range.start) == b"reinterpret_cast"
+        }
+        _ => false,
+    };
+    if summary.must_be_constant && it.node(root).context.static_initializer && site.own.iter().any(reinterprets) {
+        return Err(call::finding(Code::ConstantRequired, site));
+    }
+    // Without optimisation, a test of a size drops the code that it guards and a test of a call does not.
+    let is_known = |id: NodeId| it.node(id).context.unevaluated.is_some() || it.node(id).value.is_constant();
+    let is_size =
+        site.own.iter().any(|&id| matches!(it.operation(id), Operation::SizeOf)) && site.argument_nodes().all(is_known);
+    // As in `i < COUNT(cells)`, a variable beside it leaves nothing to fold.
+    let stays_known = |&id: &NodeId| match it.operation(id) {
+        Operation::Operator(_, operands) if id != root => operands.iter().all(|&other| {
+            it.node(other).range.contains(&it.node(root).range.start) || it.node(other).value.is_constant()
+        }),
+        operation => id == root || matches!(operation, Operation::Parentheses | Operation::Cast(_)),
+    };
+    let mut users = std::iter::successors(Some(root), |&id| it.node(id).parent).take_while(stays_known);
+    let is_tested = users.any(|id| matches!(site.typed.tree.role(id), Role::Condition(_)));
+    if is_size && is_tested && it.node(root).context.constant.is_none() {
+        return Err(call::finding(Code::FoldedCondition, site));
+    }
+    Ok(())
 }
