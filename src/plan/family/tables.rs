@@ -7,7 +7,7 @@ use demacro_transforms::ids::{FileId, MacroId};
 use demacro_transforms::layout::{column, comment_above, leading_blanks, line_start};
 
 use super::kinship::{Sort, sort};
-use super::names::leading_words;
+use super::names::{leading_words, words};
 use super::{Family, Gap, are_related, family_of, gap, share_start};
 use crate::index::{Definition, Index};
 
@@ -72,7 +72,10 @@ pub fn stretches(index: &Index, file: FileId) -> Vec<Family> {
     let mut all = chains(index, file, |a, b| {
         let are_alike = match (sort(index, a), sort(index, b)) {
             (Some(Sort::Function), Some(Sort::Function)) => {
-                share_start(index.definition(a).spelling, index.definition(b).spelling)
+                let (first, second) = (index.definition(a).spelling, index.definition(b).spelling);
+                // The first word of a long name is mostly the project's prefix, which says nothing of its purpose.
+                let are_long = [first, second].iter().all(|name| words(name).count() > 2);
+                if are_long { leading_words(first, second) > 1 } else { share_start(first, second) }
             }
             (Some(Sort::Text), Some(Sort::Text)) => true,
             _ => false,
