@@ -21,7 +21,7 @@ pub fn check(used: Use, lookup: &Lookup) -> Result<(), Reason> {
     // The first token of the statement, or the bracket of the list, in which the cast stands.
     let mut depth = 0;
     let boundary = tokens[..start - 1].iter().rposition(|token| {
-        let ends_statement = depth == 0 && matches!(token.text, b";" | b"}" | b"else");
+        let ends_statement = depth == 0 && matches!(token.text, b";" | b"}" | b"else" | b"do");
         depth += token.nesting();
         ends_statement || depth > 0
     });
@@ -33,7 +33,12 @@ pub fn check(used: Use, lookup: &Lookup) -> Result<(), Reason> {
             declares && list.is_some_and(|list| split_arguments(list).all(|argument| is_cast(argument, lookup)))
         }
         _ => {
-            let statement = &tokens[boundary.map_or(0, |at| at + 1)..=span.tokens.end as usize];
+            let first = boundary.map_or(0, |at| at + 1);
+            // The statement that an `if`, a loop or a label governs may be a declaration too.
+            let has_head =
+                matches!(tokens[first].text, b"if" | b"for" | b"while" | b"case") || tokens[first + 1].is(":");
+            let head = tokens[first..start].iter().rposition(|token| has_head && (token.is(")") || token.is(":")));
+            let statement = &tokens[first + head.map_or(0, |end| end + 1)..=span.tokens.end as usize];
             typed.text(span.tokens.end + 1) == b";" && is_cast(statement, lookup)
         }
     };
