@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use crate::index::outline::Item;
 use crate::lex::{Name, Token, closing};
-use crate::project::Project;
+use crate::project::{Project, angle_nesting};
 use crate::typer::{Entity, Lookup, Type};
 
 /// The types of the names in a branch are followed through so many names.
@@ -124,7 +124,7 @@ pub fn sees_templated_variable(project: &Project, file: FileId) -> bool {
 fn after_angle_brackets<'a, 's>(tokens: &'a [Token<'s>]) -> &'a [Token<'s>] {
     let mut depth = 0;
     let end = tokens.iter().position(|token| {
-        depth += i32::from(token.is("<")) - i32::from(token.is(">")) - 2 * i32::from(token.is(">>"));
+        depth += angle_nesting(token);
         depth <= 0
     });
     &tokens[end.map_or(tokens.len(), |end| end + 1)..]
